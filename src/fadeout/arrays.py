@@ -1,0 +1,17 @@
+"""Names for the array types that the package passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def groups_of_equal_rows(keys: NDArray[np.generic]) -> list[Integers]:
+    """The indices of the rows, gathered so that rows with the same key stand together."""
+    if keys.shape[1] == 0:
+        return [np.arange(len(keys))] if len(keys) else []
+    labels = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(keys) else []

@@ -1,0 +1,1 @@
+"""Schemes, code generation, noise and ensembles."""

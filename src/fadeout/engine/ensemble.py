@@ -1,0 +1,187 @@
+"""Blocks of paths in a batch of cells, and the compiled code that moves them through time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fadeout.arrays import Floats, Mask
+from fadeout.engine import layout
+from fadeout.engine.cache import load_compiled
+from fadeout.engine.codegen import constant_symbols, kernel_source, simple_exponents
+from fadeout.engine.driver import Stretch, aligned_zeros, new_scratch
+from fadeout.engine.layout import FIRST_STATE, LANES
+from fadeout.engine.rescale import RARE
+from fadeout.engine.schemes import SCHEMES
+from fadeout.model.behaviour import infection_groups, is_linear_near_zero, zero_behaviour
+from fadeout.model.cells import Cells
+
+TOLERANCE = 0.1  # the most that step x rate may be, under step control
+# Halvings spent on a state that is about to reach zero, before it is stopped there.
+_HALVINGS_NEAR_ZERO = 6
+
+_DRIVER = """\
+import numba
+import numpy as np
+
+from fadeout.engine.driver import Stretch, advance, new_scratch
+from fadeout.engine.primitives import COMPILE_OPTIONS
+
+EXAMPLE = (
+    0, np.zeros((1,) * 4), np.zeros((1,) * 3), np.zeros((1, 1), bool), np.zeros((1,) * 3),
+    Stretch(0, 0, 0, 0.0, 0, 0, 0, 0.0), new_scratch(1, 0),
+)
+
+
+@numba.njit([tuple(map(numba.typeof, EXAMPLE))], cache=CACHE, nogil=True, **COMPILE_OPTIONS)
+def entry(kernel, work, scalars, groups, brownian, stretch, scratch):
+    advance(kernel, work, scalars, groups, brownian, stretch, scratch)
+"""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Steps of root_step / 2^depth. Clocks with one seed, stream and root share Brownian paths."""
+
+    seed: int
+    stream: int
+    root_step: float
+    depth: int
+    tolerance: float = TOLERANCE
+
+    @property
+    def step(self) -> float:
+        return self.root_step / 2**self.depth
+
+
+def compile_kernel(cells: Cells, scheme: str) -> tuple[Any, Any, int]:
+    """The driver, the kernel and its number of noise channels, for cells with alike exponents."""
+    source = kernel_source(cells.system, scheme, tuple(simple_exponents(cells)[0]))
+    return load_compiled(_DRIVER), load_compiled(source.text), source.channels
+
+
+class Ensemble:
+    """What it reports is shaped (cell, path), after any leading axis of states or noises.
+
+    With `rare`, it starts at the disease-free state and holds the infection at a trace.
+    """
+
+    def __init__(
+        self,
+        cells: Cells,
+        scheme: str,
+        clock: Clock,
+        blocks: range,
+        level: Floats | float = 0.0,
+        rare: bool = False,
+    ) -> None:
+        self.system, self.clock, self.blocks = cells.system, clock, blocks
+        self.count = count = len(self.system.states)
+        self.steps_taken = 0
+        self._driver, self._kernel, channels = compile_kernel(cells, scheme)
+        self._scratch = new_scratch(channels, clock.depth)
+        self._brownian = aligned_zeros(len(blocks), channels, LANES)
+        groups = infection_groups(self.system)
+        self._groups = np.array([np.isin(range(count), group) for group in groups])
+        scalars = _scalars(cells, scheme, clock, level, rare)
+        self._scalars = np.tile(scalars, (len(blocks), 1, 1))
+
+        start = cells.disease_free.copy() if rare else cells.initial
+        if rare:
+            start[:, self.system.infected] = 2.0**RARE
+        rows = FIRST_STATE + 3 * count + len(groups)
+        self._work = work = aligned_zeros(len(blocks), len(cells), rows, LANES)
+        work[:, :, layout.ALIVE] = 1
+        work[:, :, layout.LEVEL] = scalars[:, layout.TRUE_LEVEL, None]
+        work[:, :, layout.FIRST_PASSAGE] = np.inf
+        work[:, :, FIRST_STATE : FIRST_STATE + count] = start[:, :, None]
+
+    def advance(self, steps: int, step: float | None = None) -> None:
+        """Take steps of the clock's length. Only a run's last call may give another length."""
+        clock, first = self.clock, self.steps_taken
+        step = clock.step if step is None else step
+        origin = first * (clock.step - step)
+        stretch = Stretch(
+            clock.seed, clock.stream, self.blocks.start, step * 2**clock.depth, clock.depth, first, steps, origin
+        )
+        self._driver(
+            self._kernel.address, self._work, self._scalars, self._groups, self._brownian, stretch, self._scratch
+        )
+        self.steps_taken += steps
+
+    def _rows(self, first: int, count: int = 1) -> Floats:
+        rows = self._work[:, :, first : first + count].transpose(2, 1, 0, 3)
+        return rows.reshape(count, self._work.shape[1], -1).copy()
+
+    def _exponents(self) -> Floats:
+        return self._rows(FIRST_STATE + 3 * self.count, len(self._groups))
+
+    def states(self) -> Floats:
+        """A value too small for a double is given as the smallest one, so that it keeps its sign."""
+        states = self._rows(FIRST_STATE, self.count)
+        exponents = self._exponents()
+        if not exponents.any():
+            return states
+        powers = np.tensordot(self._groups.T.astype(float), exponents, 1).clip(-4000).astype(int)
+        sizes = np.maximum(np.abs(np.ldexp(states, powers)), np.finfo(float).tiny)
+        return np.sign(states) * sizes
+
+    def log_infected(self) -> Floats:
+        """Exact however small the infection is."""
+        states = self._rows(FIRST_STATE, self.count)
+        with np.errstate(divide="ignore", over="ignore"):
+            logarithm = np.log(sum(np.abs(states[j]) for j in self.system.infected))
+        return logarithm + self._exponents()[0] * np.log(2)
+
+    def failed(self) -> Mask:
+        return np.asarray(~np.isfinite(self._rows(FIRST_STATE, self.count)).all(axis=0))
+
+    def went_negative(self) -> Mask:
+        unsigned = [j for j in range(self.count) if j not in self.system.signed]
+        is_negative = (self._rows(FIRST_STATE, self.count)[unsigned] < 0).any(axis=0)
+        return is_negative | (self._rows(layout.LOWEST)[0] < 0)
+
+    def first_passage(self) -> Floats:
+        """The first time below the level, before the present one; infinite if there is none."""
+        return self._rows(layout.FIRST_PASSAGE)[0]
+
+    def restart_integrals(self) -> None:
+        self._work[:, :, FIRST_STATE + 2 * self.count : FIRST_STATE + 3 * self.count] = 0
+        self._scalars[:, :, layout.OWED_WEIGHT] = 0
+        self._brownian[:] = 0
+
+    def state_integrals(self) -> Floats:
+        owed = np.repeat(self._scalars[:, :, layout.OWED_WEIGHT].T, LANES, axis=1)
+        with np.errstate(all="ignore"):
+            return self._rows(FIRST_STATE + 2 * self.count, self.count) + owed * self.states()
+
+    def brownian_sums(self) -> Floats:
+        """(noise, path): the same in every cell."""
+        sums = self._brownian[:, : self.system.noise.cols].transpose(1, 0, 2)
+        return sums.reshape(len(sums), len(self.blocks) * LANES).copy()
+
+
+def _scalars(cells: Cells, scheme: str, clock: Clock, level: Floats | float, rare: bool) -> Floats:
+    """A row per cell, in the order of `layout`."""
+    behaviour = zero_behaviour(cells)
+    shortest = clock.step / 2**_HALVINGS_NEAR_ZERO
+    stopping_step = shortest if SCHEMES[scheme].has_step_control else np.inf
+    scalings = [
+        np.where(is_linear_near_zero(cells, group), layout.WHEN_TINY, layout.NEVER)
+        for group in infection_groups(cells.system)
+    ]
+    if rare:
+        scalings[0][:] = layout.ALWAYS
+    zeros = np.zeros(len(cells))
+    return np.column_stack(
+        [
+            zeros + clock.tolerance,
+            zeros + level,
+            zeros,
+            np.where(behaviour.goes_negative, -np.inf, 0.0),
+            np.where(behaviour.reaches_zero, 0.99 * clock.tolerance / shortest, np.inf),
+            np.where(behaviour.reaches_zero & ~behaviour.goes_negative, stopping_step, 0.0),
+            *scalings,
+            *(cells.constants[symbol] for symbol in constant_symbols(cells.system)),
+        ]
+    )

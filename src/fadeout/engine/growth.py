@@ -1,0 +1,98 @@
+"""The simulated rate of growth of a rare infection."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fadeout.arrays import Floats, Integers
+from fadeout.engine.ensemble import TOLERANCE, Clock, Ensemble
+from fadeout.engine.schemes import SCHEMES
+from fadeout.engine.statistics import controlled_mean
+from fadeout.engine.stepping import batches, block_ranges, check_step_count, default_step, halvings_to
+from fadeout.model.cells import Cells
+from fadeout.model.linearisation import has_growth_rate
+from fadeout.model.timescales import slowest_rate
+from fadeout.study.settings import Settings
+
+STREAM = 1
+# The measured stretch, which follows a burn-in of half its length, is at least this long.
+_RELAXATION_TIMES = 16
+_FEWEST_STEPS = 2048
+# Nor is it longer than this, unless t_end asks for more.
+_MOST_STEPS = 2**17
+
+
+@dataclass(frozen=True)
+class GrowthPlan:
+    """Per cell. Powers of two throughout, so that neighbouring cells share their noise."""
+
+    root_step: Floats
+    depth: Integers
+    steps: Floats
+    is_cut_short: Floats
+
+
+def growth_plan(cells: Cells, settings: Settings) -> GrowthPlan:
+    horizon = settings.t_end
+    step = default_step(cells, settings.scheme, horizon)
+    step = np.where(np.isfinite(step), step, horizon / _FEWEST_STEPS)
+    if settings.dt is None:
+        root, depth = np.full(len(cells), 2.0**20), halvings_to(2.0**20, step)
+    else:
+        root, depth = np.full(len(cells), settings.dt), np.zeros(len(cells), np.int64)
+    # Whole periods, or the phase at which the run stops would bias the slope.
+    is_periodic = cells.period > 0
+    root = np.where(is_periodic, cells.period, root)
+    depth = np.where(is_periodic, halvings_to(root, settings.dt or step), depth)
+    h = root / 2.0**depth
+    with np.errstate(divide="ignore"):
+        wanted = _RELAXATION_TIMES / slowest_rate(cells, horizon)
+    longest = np.maximum(_MOST_STEPS * step, horizon)
+    span = np.maximum(np.minimum(wanted, longest), _FEWEST_STEPS * np.maximum(step, h))
+    span = np.where(is_periodic, np.maximum(span, 2 * root), span)
+    span = np.where(np.isnan(cells.period), np.maximum(span, horizon), span)
+    steps = 2.0 ** halvings_to(span, h)
+    check_step_count(cells, 1.5 * steps.max())
+    return GrowthPlan(root, depth, steps, (wanted > 2 * steps * h).astype(float))
+
+
+def growth_rates(
+    cells: Cells, settings: Settings, halvings: int = 0, lengthen: int = 1
+) -> dict[str, Floats]:
+    """A value per cell. `halvings` shortens the steps on the same paths; `lengthen` stretches the run."""
+    rate, stderr = np.full((2, len(cells)), np.nan)
+    failed = np.zeros(len(cells))
+    results = {"growth_rate": rate, "growth_rate_stderr": stderr, "failed_growth_paths": failed}
+    meaningful = np.flatnonzero(has_growth_rate(cells)) if settings.growth_paths else []
+    if len(meaningful) == 0:
+        return results
+    cells = cells.take(meaningful)
+    SCHEMES[settings.scheme].check(cells)
+    plan = growth_plan(cells, settings)
+    for rows in batches(cells, settings.growth_paths, plan.root_step, plan.depth, plan.steps):
+        first = rows[0]
+        depth = int(plan.depth[first]) + halvings
+        clock = Clock(settings.seed, STREAM, float(plan.root_step[first]), depth, TOLERANCE / 2**halvings)
+        steps = int(plan.steps[first]) * lengthen << halvings
+        slopes, controls = _slopes(cells.take(rows), settings, clock, steps)
+        for row, own in zip(meaningful[rows], slopes, strict=True):
+            sound = np.isfinite(own)
+            failed[row] = (~sound).sum()
+            rate[row], stderr[row] = controlled_mean(own[sound], controls.compress(sound, axis=1))
+    return results
+
+
+def _slopes(cells: Cells, settings: Settings, clock: Clock, steps: int) -> tuple[Floats, Floats]:
+    """Each path's slope of ln(infected), and its Brownian increments over the same time."""
+    slopes, controls = [], []
+    for blocks in block_ranges(settings.growth_paths, len(cells)):
+        ensemble = Ensemble(cells, settings.scheme, clock, blocks, rare=True)
+        ensemble.advance(steps // 2)
+        start = ensemble.log_infected()
+        ensemble.restart_integrals()
+        ensemble.advance(steps)
+        with np.errstate(invalid="ignore"):
+            slopes.append((ensemble.log_infected() - start) / (steps * clock.step))
+        controls.append(ensemble.brownian_sums())
+    count = settings.growth_paths
+    return np.hstack(slopes)[:, :count], np.hstack(controls)[:, :count]

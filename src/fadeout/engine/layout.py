@@ -1,0 +1,27 @@
+"""Where the kernel and the driver keep things.
+
+A block of paths in one cell owns a work array, with one row per quantity and one lane per path,
+and a vector of scalars. Offsets are fixed for a model, which lets LLVM see that rows never overlap.
+"""
+
+LANES = 64
+
+# Rows of the work array. After FIRST_STATE come, for n states: the states, their values before
+# the last step, their time integrals, and then a binary exponent per group of infected states.
+ALIVE = 0
+RATE = 1  # the fastest local rate before the last step
+LOWEST = 2  # the lowest value yet of any state that is not signed
+LEVEL = 3  # the extinction level, in the scale of the stored states
+FIRST_PASSAGE = 4
+FIRST_STATE = 5
+
+# Scalars. After FIRST_FLOOR come, per state: the value below which a step is refused, the cap on
+# its noise's rate, and the step at or below which it stops at zero. Then a Scaling per group of
+# infected states, and then the model's constants.
+TOLERANCE = 0  # the most that step x rate may be
+TRUE_LEVEL = 1
+OWED_WEIGHT = 2  # the current state's share of the trapezoid rule that is not yet added
+FIRST_FLOOR = 3
+
+# How a group of infected states is rescaled.
+NEVER, WHEN_TINY, ALWAYS = 0, 1, 2

@@ -1,0 +1,72 @@
+"""Reading text as people save it, and writing files so that no reader sees half of one."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fadeout.errors import InputError, warn
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ODD_SPACES = dict.fromkeys(map(ord, "\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000"), " ")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The file's text, whatever its encoding, with plain spaces and Unix line ends."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(most_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    if len(raw) > most_bytes:
+        raise InputError(f"{path}: the file is larger than the limit of {most_bytes:,} bytes.")
+    text = _decode(raw, path).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file. Save it as plain UTF-8 text.")
+    return text.translate(_ODD_SPACES | _INVISIBLE).removesuffix("\x1a")
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    declared = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if declared is None and raw.count(0) > len(raw) // 4:
+        declared = "utf-16-be" if raw[0::2].count(0) > raw[1::2].count(0) else "utf-16-le"
+    try:
+        return raw.decode(declared or "utf-8")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+    if declared or 0 in raw:
+        raise InputError(f"{path}, line {line}: this is not readable text. Save it as UTF-8.")
+    warn(f"{path}, line {line}: not UTF-8, so read as Windows-1252. Save it as UTF-8 to be sure.")
+    return raw.decode("cp1252", errors="replace")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary name, which becomes `path` once the block has written it in full."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:12]}.partial{path.suffix}")
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")

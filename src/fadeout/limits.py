@@ -1,0 +1,23 @@
+"""Sizes beyond which input is refused before any work starts. docs/limits.md lists them."""
+
+YAML_BYTES = 1_000_000
+YAML_NODES = 100_000
+YAML_DEPTH = 20
+CSV_BYTES = 100_000_000
+
+FORMULA_CHARACTERS = 10_000
+FORMULA_DEPTH = 50
+FORMULA_SIZE = 5_000  # names and numbers, with every definition written out
+EXPONENT = 100
+
+STATES = 64
+NOISES = 128
+PARAMETERS = 1_000
+INCIDENCES = 32
+
+AXES = 8
+CELLS = 4_000_000
+PATHS = 2_000_000
+STEPS = 2**32
+STORED_VALUES = 250_000_000
+VARIED_VALUES = 12

@@ -1,0 +1,1 @@
+"""Model files, their grammar, and what the equations imply."""

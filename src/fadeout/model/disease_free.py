@@ -1,0 +1,105 @@
+"""The disease-free equilibrium: where the deterministic model settles once infection is gone."""
+
+from collections.abc import Callable
+
+import numpy as np
+import sympy as sp
+
+from fadeout.arrays import Floats, groups_of_equal_rows
+from fadeout.model.evaluate import Values, evaluate_all, evaluate_matrix
+from fadeout.model.flows import susceptible_sources, terms
+from fadeout.model.forcing import period
+from fadeout.model.functions import Magnitude, is_undefined
+from fadeout.model.scope import TIME
+from fadeout.model.system import System
+
+# Infection this small is zero to every nonlinear term, yet lets a ratio like I/I have a value.
+TRACE = 1e-100
+_ITERATIONS = 400
+_TIMES_PER_PERIOD = 32
+
+
+def without_infection(system: System, expression: sp.Expr) -> sp.Expr:
+    """The expression's limit as the infected states fall to zero together."""
+    limit = expression.xreplace(dict.fromkeys(system.infected_states, sp.S.Zero))
+    if is_undefined(limit):
+        return expression.xreplace(dict.fromkeys(system.infected_states, sp.Float(TRACE)))
+    return limit
+
+
+def cured(system: System, initial: Floats) -> Floats:
+    """The initial state with the infected returned to the susceptible, which keeps all totals."""
+    state = initial.copy()
+    for infected, source in susceptible_sources(system).items():
+        state[:, source] += state[:, infected]
+    state[:, system.infected] = 0
+    return state
+
+
+def disease_free_equilibrium(system: System, parameters: Values, initial: Floats) -> Floats:
+    """A row per cell; NaN where there is none. Periodic forcing is averaged over its period."""
+    state = cured(system, initial)
+    rates = [without_infection(system, each) for each in system.written_drift]
+    used = [symbol for symbol in parameters if any(rate.has(symbol) for rate in rates)]
+    keys = np.column_stack([state, *(parameters[symbol] for symbol in used)])
+    groups = groups_of_equal_rows(keys)
+    first = [rows[0] for rows in groups]
+    settled = _settle(system, rates, {s: parameters[s][first] for s in parameters}, state[first])
+    for rows, equilibrium in zip(groups, settled, strict=True):
+        state[rows] = equilibrium
+    return state
+
+
+def _settle(system: System, rates: list[sp.Expr], parameters: Values, start: Floats) -> Floats:
+    free = list(system.uninfected)
+    cycle = np.nan_to_num(period(rates, parameters))
+    count = _TIMES_PER_PERIOD if cycle.any() else 1
+    times = np.arange(count)[:, None] / count * cycle
+    jacobian = sp.ImmutableMatrix(rates).jacobian(system.states)[free, free]
+    gross = [sp.Add(*map(Magnitude, terms(rate))) for rate in rates]
+
+    def values(state: Floats) -> Values:
+        return {**parameters, TIME: times, **dict(zip(system.states, state.T, strict=True))}
+
+    def balance(state: Floats) -> tuple[Floats, Floats, Floats]:
+        at = values(state)
+        net, size = evaluate_all(rates, at)[..., free], evaluate_all(gross, at)[..., free]
+        return net.mean(axis=0), size.mean(axis=0), evaluate_matrix(jacobian, at).mean(axis=0)
+
+    state = _follow_flow(balance, start, free) if free else start
+    inflow = evaluate_all([rates[i] for i in system.infected], values(state))
+    state[~(np.abs(inflow) < 1e-50).all(axis=(0, 2))] = np.nan
+    return state
+
+
+def _follow_flow(
+    balance: Callable[[Floats], tuple[Floats, Floats, Floats]], start: Floats, free: list[int]
+) -> Floats:
+    """Implicit Euler steps that lengthen until they are Newton steps.
+
+    Unlike Newton's method alone, this keeps conserved totals and ends at the attracting point.
+    """
+    state = start.copy()
+    scale = np.abs(start).sum(axis=1, keepdims=True)
+    step = np.full(len(state), 1e-6)
+    moving = np.ones(len(state), bool)
+    for _ in range(_ITERATIONS):
+        net, gross, jacobian = balance(state)
+        broken = ~np.isfinite(net).all(axis=1)
+        state[broken] = np.nan
+        moving &= ~broken & (np.abs(net) > 4e-15 * gross).any(axis=1)
+        if not moving.any():
+            return state
+        jacobian = np.nan_to_num(jacobian[moving], posinf=0, neginf=0)
+        growth = np.linalg.eigvals(jacobian).real.max(axis=1)
+        fastest = np.abs(jacobian).max(axis=(1, 2))
+        # Past these bounds a step would jump to a repelling point, or the matrix would be singular.
+        longest = 1 / np.maximum(np.maximum(2 * growth, 1e-11 * fastest), 1e-100)
+        step[moving] = np.minimum(2 * step[moving], longest)
+        matrix = np.eye(len(free)) / step[moving, None, None] - jacobian
+        moved = state[np.ix_(moving, free)] + np.linalg.solve(matrix, net[moving, :, None])[..., 0]
+        moved[np.abs(moved) < 1e-18 * scale[moving]] = 0
+        state[np.ix_(moving, free)] = moved
+    net, gross, _ = balance(state)
+    state[moving & ~(np.abs(net) <= 1e-12 * gross).all(axis=1)] = np.nan
+    return state

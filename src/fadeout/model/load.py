@@ -1,0 +1,135 @@
+"""A model: its file, and a System for each incidence."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fadeout import limits
+from fadeout.errors import InputError, suggestion
+from fadeout.files import read_text
+from fadeout.model.build import build_system, read_initial, state_index
+from fadeout.model.cells import Cells
+from fadeout.model.document import parse_yaml
+from fadeout.model.fields import as_number
+from fadeout.model.locate import locate_model
+from fadeout.model.schema import SOLE_INCIDENCE, ModelFile
+from fadeout.model.scope import find_name
+from fadeout.model.system import System
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A model file, read and checked."""
+
+    name: str
+    origin: str
+    text: str
+    file: ModelFile
+    systems: Mapping[str, System]
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: states {', '.join(self.states)}>"
+
+    @property
+    def title(self) -> str:
+        return self.file.title or self.name
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(self.file.parameters)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.system().state_names
+
+    @property
+    def infected(self) -> tuple[str, ...]:
+        return tuple(self.states[i] for i in self.system().infected)
+
+    @property
+    def incidences(self) -> tuple[str, ...]:
+        return tuple(self.systems)
+
+    def system(self, incidence: str | None = None) -> System:
+        incidence = self.incidences[0] if incidence is None else incidence
+        if incidence not in self.systems:
+            advice = suggestion(str(incidence), self.file.incidence)
+            raise InputError(f"{self.origin} has no incidence '{incidence}'. {advice}")
+        return self.systems[incidence]
+
+    def parameter_name(self, name: str) -> str:
+        """The declared spelling of a parameter's name."""
+        found = find_name(str(name), self.file.parameters)
+        if found is None:
+            advice = suggestion(str(name), self.file.parameters)
+            if name in self.file.definitions:
+                advice = "It is a definition: set the parameters that it is made of."
+            raise InputError(f"{self.origin} has no parameter '{name}'. {advice}")
+        return found
+
+    def cells(
+        self,
+        parameters: Mapping[str, Any] | None = None,
+        initial: Mapping[str, Any] | None = None,
+        incidence: str | None = None,
+        reflect: Sequence[str] | None = None,
+    ) -> Cells:
+        """The model with values overridden. Parameters given as arrays make one cell each."""
+        system = self.system(incidence)
+        starts = list(system.initial)
+        for name, value in (initial or {}).items():
+            text = value if isinstance(value, str) else repr(_number(value, name))
+            starts[state_index(name, self.states)] = read_initial(text, system.scope)
+        if reflect is not None:
+            mirrored = {state_index(name, self.states) for name in reflect}
+            signed = tuple(i for i in system.signed if i not in mirrored)
+            system = replace(system, reflect=tuple(sorted(mirrored)), signed=signed)
+        values: dict[str, Any] = self.parameters
+        for name, value in (parameters or {}).items():
+            is_array = isinstance(value, np.ndarray) and value.ndim == 1
+            values[self.parameter_name(name)] = value if is_array else _number(value, name)
+        table = np.array(np.broadcast_arrays(*values.values(), np.zeros(1)))[:-1].T
+        return Cells(system, table, tuple(starts))
+
+    def cell(
+        self,
+        parameters: Mapping[str, Any] | None = None,
+        initial: Mapping[str, Any] | None = None,
+        incidence: str | None = None,
+        reflect: Sequence[str] | None = None,
+    ) -> Cells:
+        """As `cells`, for exactly one set of values."""
+        numbers = {name: _number(value, name) for name, value in (parameters or {}).items()}
+        return self.cells(numbers, initial, incidence, reflect)
+
+
+ModelLike = Model | str | os.PathLike[str]
+
+
+def _number(value: Any, name: str) -> float:
+    try:
+        return as_number(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def load_model(model: ModelLike) -> Model:
+    """Read a built-in model by its name, or a model file by its path."""
+    if isinstance(model, Model):
+        return model
+    path, origin = locate_model(os.fspath(model), Path())
+    return read_model(read_text(path, limits.YAML_BYTES), origin, path.stem)
+
+
+@lru_cache(maxsize=64)
+def read_model(text: str, origin: str, name: str) -> Model:
+    document = parse_yaml(text, origin)
+    file = document.validate(ModelFile)
+    incidences = list(file.incidence) or [SOLE_INCIDENCE]
+    systems = {each: build_system(file, document, each) for each in incidences}
+    return Model(name, origin, text, file, systems)

@@ -1,0 +1,58 @@
+"""The keys of a model file. docs/model-files.md explains them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from fadeout import limits
+from fadeout.model.document import Section
+from fadeout.model.fields import Formula, Names, Number
+
+SOLE_INCIDENCE = "default"
+
+
+def _as_calculus(value: Any) -> Any:
+    return value.lower().replace("ô", "o") if isinstance(value, str) else value
+
+
+class ClaimSection(Section):
+    condition: str | None = Field(None, alias="if", description="Where the claim applies.")
+    conclusion: str = Field(
+        alias="then",
+        description="extinction, persistence, positivity, stable disease-free equilibrium, "
+        "stable endemic equilibrium, or inequalities in growth_rate and mean(STATE).",
+    )
+    incidence: Names = Field([], description="The incidence types it is made for; all by default.")
+
+
+class ModelFile(Section):
+    """A stochastic epidemic model."""
+
+    title: str = ""
+    source: str = Field("", description="Where the model was published.")
+    parameters: dict[str, Number] = Field(max_length=limits.PARAMETERS)
+    initial: dict[str, Formula] = Field(description="Numbers, or formulas of the parameters.")
+    infected: Names = Field(description="The states that carry the infection.")
+    incidence: dict[str, Formula] = Field(
+        {}, max_length=limits.INCIDENCES, description="Alternatives; the first is the default."
+    )
+    definitions: dict[str, Formula] = Field({}, max_length=limits.PARAMETERS)
+    equations: list[str] = Field(min_length=1, description="One per state: dI = (...) dt + ... dB.")
+    calculus: Annotated[Literal["ito", "stratonovich"], BeforeValidator(_as_calculus)] = "ito"
+    signed: Names = Field([], description="States that are meant to go below zero.")
+    reflect: Names = Field([], description="States to mirror at zero.")
+    R0: Formula | None = Field(None, description="The basic reproduction number, as published.")
+    R0S: Formula | None = Field(None, description="The stochastic threshold, as published.")
+    claims: dict[str, ClaimSection] = {}
+
+    @field_validator("incidence", mode="before")
+    @classmethod
+    def _one_formula_needs_no_name(cls, value: Any) -> Any:
+        return {SOLE_INCIDENCE: value} if isinstance(value, str) else value
+
+    @field_validator("equations", mode="before")
+    @classmethod
+    def _block_of_text_is_a_list(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return [line for line in value.splitlines() if line.strip()]
+        return value

@@ -1,0 +1,1 @@
+"""Study files, grids, tiles, and netCDF in and out."""

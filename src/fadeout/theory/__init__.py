@@ -1,0 +1,1 @@
+"""Equilibria, reproduction numbers and Lyapunov exponents, with no simulation."""
