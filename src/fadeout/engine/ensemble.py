@@ -1,5 +1,7 @@
 """Blocks of paths in a batch of cells, and the compiled code that moves them through time."""
 
+import ctypes
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +11,7 @@ from fadeout.arrays import Floats, Mask
 from fadeout.engine import layout
 from fadeout.engine.cache import load_compiled
 from fadeout.engine.codegen import constant_symbols, kernel_source, simple_exponents
-from fadeout.engine.driver import Stretch, aligned_zeros, new_scratch
-from fadeout.engine.layout import FIRST_STATE, LANES
+from fadeout.engine.layout import CHUNK, DEEPEST, FIRST_STATE, JOB, LANES
 from fadeout.engine.rescale import RARE
 from fadeout.engine.schemes import SCHEMES
 from fadeout.model.behaviour import infection_groups, is_linear_near_zero, zero_behaviour
@@ -19,23 +20,19 @@ from fadeout.model.cells import Cells
 TOLERANCE = 0.1  # the most that step x rate may be, under step control
 # Halvings spent on a state that is about to reach zero, before it is stopped there.
 _HALVINGS_NEAR_ZERO = 6
+_STEPS_PER_CALL = 32 * CHUNK  # between calls, Python can act on Ctrl-C
 
 _DRIVER = """\
 import numba
-import numpy as np
 
-from fadeout.engine.driver import Stretch, advance, new_scratch
+from fadeout.engine.driver import advance
+from fadeout.engine.layout import JOB
 from fadeout.engine.primitives import COMPILE_OPTIONS
 
-EXAMPLE = (
-    0, np.zeros((1,) * 4), np.zeros((1,) * 3), np.zeros((1, 1), bool), np.zeros((1,) * 3),
-    Stretch(0, 0, 0, 0.0, 0, 0, 0, 0.0), new_scratch(1, 0),
-)
 
-
-@numba.njit([tuple(map(numba.typeof, EXAMPLE))], cache=CACHE, nogil=True, **COMPILE_OPTIONS)
-def entry(kernel, work, scalars, groups, brownian, stretch, scratch):
-    advance(kernel, work, scalars, groups, brownian, stretch, scratch)
+@numba.cfunc(numba.void(numba.from_dtype(JOB)), cache=CACHE, **COMPILE_OPTIONS)
+def entry(job):
+    advance(job)
 """
 
 
@@ -54,10 +51,20 @@ class Clock:
         return self.root_step / 2**self.depth
 
 
+def aligned_zeros(*shape: int) -> Floats:
+    """Starts on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    memory = np.zeros(size + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + size].reshape(shape)
+
+
 def compile_kernel(cells: Cells, scheme: str) -> tuple[Any, Any, int]:
     """The driver, the kernel and its number of noise channels, for cells with alike exponents."""
     source = kernel_source(cells.system, scheme, tuple(simple_exponents(cells)[0]))
-    return load_compiled(_DRIVER), load_compiled(source.text), source.channels
+    # ctypes releases the interpreter's lock, so threads can run ensembles side by side.
+    driver = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(load_compiled(_DRIVER).address)
+    return driver, load_compiled(source.text), source.channels
 
 
 class Ensemble:
@@ -79,10 +86,9 @@ class Ensemble:
         self.count = count = len(self.system.states)
         self.steps_taken = 0
         self._driver, self._kernel, channels = compile_kernel(cells, scheme)
-        self._scratch = new_scratch(channels, clock.depth)
         self._brownian = aligned_zeros(len(blocks), channels, LANES)
         groups = infection_groups(self.system)
-        self._groups = np.array([np.isin(range(count), group) for group in groups])
+        self._groups = np.array([np.isin(range(LANES), group) for group in groups], float)
         scalars = _scalars(cells, scheme, clock, level, rare)
         self._scalars = np.tile(scalars, (len(blocks), 1, 1))
 
@@ -96,18 +102,48 @@ class Ensemble:
         work[:, :, layout.FIRST_PASSAGE] = np.inf
         work[:, :, FIRST_STATE : FIRST_STATE + count] = start[:, :, None]
 
+        shared_nodes = 16 if len(cells) > 1 and channels <= 8 else 1
+        self._arrays = {  # kept here, since the job holds only their addresses
+            "work": work,
+            "scalars": self._scalars,
+            "groups": self._groups,
+            "brownian": self._brownian,
+            "noise": aligned_zeros(CHUNK, channels, LANES),
+            "ancestors": aligned_zeros(clock.depth + 1, 2, channels, LANES),
+            "halves": aligned_zeros(CHUNK * shared_nodes + DEEPEST, 2, channels, LANES),
+            "is_split": aligned_zeros(CHUNK, LANES),
+            "sizes": aligned_zeros(2, LANES),
+        }
+        fields = {name: array.ctypes.data for name, array in self._arrays.items()} | {
+            "kernel": self._kernel.address,
+            "first_block": blocks.start,
+            "blocks": len(blocks),
+            "cells": len(cells),
+            "states": count,
+            "group_count": len(groups),
+            "scalar_count": scalars.shape[1],
+            "channels": channels,
+            "shared_nodes": shared_nodes,
+            "seed": clock.seed,
+            "stream": clock.stream,
+            "depth": clock.depth,
+        }
+        self._job = np.zeros(1, JOB)
+        for name, value in fields.items():
+            self._job[name] = value
+
     def advance(self, steps: int, step: float | None = None) -> None:
         """Take steps of the clock's length. Only a run's last call may give another length."""
-        clock, first = self.clock, self.steps_taken
-        step = clock.step if step is None else step
-        origin = first * (clock.step - step)
-        stretch = Stretch(
-            clock.seed, clock.stream, self.blocks.start, step * 2**clock.depth, clock.depth, first, steps, origin
-        )
-        self._driver(
-            self._kernel.address, self._work, self._scalars, self._groups, self._brownian, stretch, self._scratch
-        )
-        self.steps_taken += steps
+        job, usual = self._job, self.clock.step
+        step = usual if step is None else step
+        job["root_step"] = step * 2**self.clock.depth
+        job["origin"] = self.steps_taken * (usual - step)
+        end = self.steps_taken + steps
+        while self.steps_taken < end:
+            job["first_step"] = self.steps_taken
+            job["steps"] = count = min(end - self.steps_taken, _STEPS_PER_CALL)
+            self._driver(job.ctypes.data)
+            self.steps_taken += count
 
     def _rows(self, first: int, count: int = 1) -> Floats:
         rows = self._work[:, :, first : first + count].transpose(2, 1, 0, 3)
@@ -122,7 +158,7 @@ class Ensemble:
         exponents = self._exponents()
         if not exponents.any():
             return states
-        powers = np.tensordot(self._groups.T.astype(float), exponents, 1).clip(-4000).astype(int)
+        powers = np.tensordot(self._groups.T[: self.count], exponents, 1).clip(-4000).astype(int)
         sizes = np.maximum(np.abs(np.ldexp(states, powers)), np.finfo(float).tiny)
         return np.sign(states) * sizes
 

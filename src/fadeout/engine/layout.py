@@ -4,7 +4,13 @@ A block of paths in one cell owns a work array, with one row per quantity and on
 and a vector of scalars. Offsets are fixed for a model, which lets LLVM see that rows never overlap.
 """
 
+from typing import Any
+
+import numpy as np
+
 LANES = 64
+CHUNK = 128  # steps whose noise is drawn once and then used by every cell
+DEEPEST = 30  # halvings of one step
 
 # Rows of the work array. After FIRST_STATE come, for n states: the states, their values before
 # the last step, their time integrals, and then a binary exponent per group of infected states.
@@ -25,3 +31,34 @@ FIRST_FLOOR = 3
 
 # How a group of infected states is rescaled.
 NEVER, WHEN_TINY, ALWAYS = 0, 1, 2
+
+# One call of the driver. Each array is given by its address, and is a run of rows of lanes.
+_JOB_INTEGERS = (
+    "kernel",
+    "work",  # block, cell, row
+    "scalars",  # block, cell, scalar
+    "groups",  # group, state: 1 for a member, with all the infected as the first group
+    "brownian",  # block, channel: the sum of the increments
+    "noise",  # step of the chunk, channel
+    "ancestors",  # depth, half, channel: the nodes above the step being drawn
+    "halves",  # pair, half, channel: the pairs that cells share, then one for each depth
+    "is_split",  # step of the chunk, with a lane per node: which shared pairs are drawn
+    "sizes",  # two rows of scratch
+    "first_block",
+    "blocks",
+    "cells",
+    "states",
+    "group_count",
+    "scalar_count",
+    "channels",
+    "shared_nodes",
+    "seed",
+    "stream",
+    "depth",  # of the steps in the Brownian tree
+    "first_step",
+    "steps",
+)
+JOB = np.dtype(
+    [(name, np.int64) for name in _JOB_INTEGERS] + [("root_step", float), ("origin", float)]
+)
+Job = Any  # a record of type JOB

@@ -9,17 +9,13 @@ import math
 
 import numpy as np
 
-from fadeout.arrays import Floats
-from fadeout.engine.layout import LANES
-from fadeout.engine.primitives import compiled, fma, from_bits, inlined
+from fadeout.engine.layout import LANES, Job
+from fadeout.engine.primitives import Pointer, compiled, fma, from_bits, inlined, pointer, row
 from fadeout.engine.vector_math import log, unit_circle
-
-Source = tuple[int, int, int]  # seed, stream, block
 
 _LOW = 0xFFFFFFFF
 _ONE_BITS = 1023 << 52
 _PAIRS = LANES // 2
-_ROOT_DEPTH = np.int64(0)  # a plain 0 would make numba compile `draw` a second time
 
 
 @inlined
@@ -35,53 +31,50 @@ def philox(a: int, b: int, c: int, d: int, key: int) -> tuple[int, int, int, int
 
 
 @compiled
-def draw(out: Floats, source: Source, depth: int, position: int, deviation: float) -> None:
-    """Fill (channel, lane) with the normal numbers of one node, by Box and Muller's method."""
-    seed, stream, block = source
-    for channel in range(out.shape[0]):
-        label = channel | depth << 16 | stream << 24
-        row = out[channel]
+def draw(job: Job, block: int, out: Pointer, depth: int, position: int, deviation: float) -> None:
+    """Fill a row per channel with the normal numbers of one node, by Box and Muller's method."""
+    seed, first_pair = job.seed, (job.first_block + block) * _PAIRS
+    for channel in range(job.channels):
+        label = channel | depth << 16 | job.stream << 24
+        lanes = row(out, channel)
         for i in range(_PAIRS):
-            a, b, c, d = philox(block * _PAIRS + i, position, position >> 32, label, seed)
+            a, b, c, d = philox(first_pair + i, position, position >> 32, label, seed)
             uniform = 2.0 - from_bits(_ONE_BITS | a << 20 | b >> 12)
             cosine, sine = unit_circle(from_bits(_ONE_BITS | c << 20 | d >> 12) - 1.5)
             radius = deviation * math.sqrt(-2.0 * log(uniform))
-            row[i], row[i + _PAIRS] = radius * cosine, radius * sine
+            lanes[i], lanes[i + _PAIRS] = radius * cosine, radius * sine
 
 
 @compiled
-def split(
-    whole: Floats, halves: Floats, source: Source, depth: int, position: int, length: float
-) -> None:
+def split(job: Job, block: int, whole: Pointer, halves: Pointer, depth: int, position: int) -> None:
     """The Brownian bridge: the two halves of the node at (depth, position), which add up to it."""
-    draw(halves[0], source, depth + 1, position, 0.5 * math.sqrt(length))
-    for channel in range(whole.shape[0]):
-        total, left, right = whole[channel], halves[0, channel], halves[1, channel]
-        for i in range(LANES):
-            left[i] = fma(total[i], 0.5, left[i])
-        for i in range(LANES):
-            right[i] = total[i] - left[i]
+    deviation = 0.5 * math.sqrt(job.root_step * from_bits((1023 - depth) << 52))
+    draw(job, block, halves, depth + 1, position, deviation)
+    right = row(halves, job.channels)
+    for i in range(job.channels * LANES):
+        left = fma(whole[i], 0.5, halves[i])
+        halves[i], right[i] = left, whole[i] - left
 
 
 @compiled
-def increments(
-    out: Floats, ancestors: Floats, source: Source, root_step: float, depth: int, first: int
-) -> None:
-    """Fill (step, channel, lane) with consecutive nodes of one depth.
-
-    `ancestors` is scratch space, shaped (depth + 1, 2, channel, lane).
-    """
-    for k in range(out.shape[0]):
+def draw_chunk(job: Job, block: int, first: int, count: int) -> None:
+    """Fill job.noise with consecutive steps, and add them to job.brownian."""
+    ancestors, channels, depth = pointer(job.ancestors), job.channels, job.depth
+    total = row(pointer(job.brownian), block * channels)
+    for k in range(count):
         position = first + k
-        if k == 0 or position & ((1 << depth) - 1) == 0:
-            root = position >> depth
-            draw(ancestors[0, root & 1], source, _ROOT_DEPTH, root, math.sqrt(root_step))
-        for level in range(depth):
-            if k == 0 or position & ((1 << (depth - level)) - 1) == 0:
-                node = position >> (depth - level)
-                length = root_step / (1 << level)
-                split(ancestors[level, node & 1], ancestors[level + 1], source, level, node, length)
-        for channel in range(out.shape[1]):
-            leaf, row = ancestors[depth, position & 1, channel], out[k, channel]
-            for i in range(LANES):
-                row[i] = leaf[i]
+        node = ancestors
+        for level in range(depth + 1):
+            above = depth - level
+            if level == 0 and (k == 0 or position & ((1 << above) - 1) == 0):
+                draw(job, block, node, level, position >> above, math.sqrt(job.root_step))
+            if level > 0:
+                pair = row(ancestors, 2 * level * channels)
+                if k == 0 or position & ((2 << above) - 1) == 0:
+                    split(job, block, node, pair, level - 1, position >> (above + 1))
+                node = row(pair, (position >> above & 1) * channels)
+        out = row(pointer(job.noise), k * channels)
+        for i in range(channels * LANES):
+            increment = node[i]
+            out[i] = increment
+            total[i] += increment

@@ -24,14 +24,11 @@ from fadeout.model.cells import Cells
 from fadeout.model.document import Document
 from fadeout.model.doubts import doubts
 from fadeout.model.load import ModelLike, load_model
-from fadeout.study.results import STATE_UNITS, TIME_UNITS, provenance, run_warnings
-from fadeout.study.settings import Duration, Settings
+from fadeout.study.results import provenance, run_warnings
+from fadeout.study.settings import PathSettings
+from fadeout.study.variables import STATE_UNITS, TIME_UNITS, described
 
 _DEFAULT_SAVES = 200
-
-
-class PathSettings(Settings):
-    save_every: Duration | None = None
 
 
 def simulate(
@@ -111,9 +108,6 @@ def sample_paths(cell: Cells, settings: PathSettings) -> xr.Dataset:
         flags[:, rows] = ensemble.failed()[0, :count], ensemble.went_negative()[0, :count]
     failed, negative = flags
 
-    def described(long_name: str, units: str) -> dict[str, Any]:
-        return {"long_name": long_name, "units": units}
-
     dims = ("path", "time")
     return xr.Dataset(
         {name: (dims, values[j], described(name, STATE_UNITS)) for j, name in enumerate(names)},
@@ -131,6 +125,6 @@ def sample_paths(cell: Cells, settings: PathSettings) -> xr.Dataset:
     )
 
 
-def _default_interval(settings: Settings) -> float:
+def _default_interval(settings: PathSettings) -> float:
     interval = settings.t_end / _DEFAULT_SAVES
     return interval if settings.dt is None else steps_within(interval, settings.dt) * settings.dt

@@ -8,6 +8,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from fadeout.engine.layout import LANES
+
 _DOUBLE, _WORD = ir.DoubleType(), ir.IntType(64)
 _F = types.float64
 
@@ -75,7 +77,27 @@ def polynomial(context: Any, x: Any, coefficients: Any) -> Any:
     return _F(_F, coefficients), generate
 
 
-KERNEL_SIGNATURE = types.int64(*[types.CPointer(_F)] * 3, types.int64, _F, _F, _F)
+Pointer = Any  # to doubles; numba compiles these several times faster than it does arrays
+_POINTER = types.CPointer(_F)
+KERNEL_SIGNATURE = types.int64(_POINTER, _POINTER, _POINTER, types.int64, _F, _F, _F)
+
+
+@intrinsic
+def pointer(context: Any, address: Any) -> Any:
+    def generate(target: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.inttoptr(args[0], target.get_value_type(_POINTER))
+
+    return _POINTER(types.int64), generate
+
+
+@intrinsic
+def row(context: Any, rows: Any, index: Any) -> Any:
+    """A pointer to one row of lanes."""
+
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.gep(args[0], [builder.mul(args[1], _WORD(LANES))], inbounds=True)
+
+    return _POINTER(_POINTER, types.int64), generate
 
 
 @intrinsic
@@ -84,11 +106,8 @@ def call_kernel(
 ) -> Any:
     """Call a model's kernel by its address, so that one compiled driver serves every model."""
 
-    def generate(target: Any, builder: Any, signature: Any, args: Any) -> Any:
-        arrays = zip(signature.args[1:4], args[1:4], strict=True)
-        pointers = [target.make_array(kind)(target, builder, array).data for kind, array in arrays]
-        arguments = [*pointers, *args[4:]]
-        function = ir.FunctionType(_WORD, [each.type for each in arguments])
-        return builder.call(builder.inttoptr(args[0], function.as_pointer()), arguments)
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        function = ir.FunctionType(_WORD, [each.type for each in args[1:]])
+        return builder.call(builder.inttoptr(args[0], function.as_pointer()), args[1:])
 
-    return types.int64(types.int64, work, scalars, noise, types.int64, _F, _F, _F), generate
+    return types.int64(types.int64, *KERNEL_SIGNATURE.args), generate

@@ -14,8 +14,7 @@ from fadeout.arrays import Floats, Mask
 from fadeout.model.cells import Cells
 from fadeout.model.disease_free import TRACE
 from fadeout.model.evaluate import evaluate, evaluate_all, evaluate_matrix
-from fadeout.model.flows import terms
-from fadeout.model.functions import Magnitude
+from fadeout.model.flows import gross_size
 from fadeout.model.system import System
 
 _PROBES = 16
@@ -61,7 +60,7 @@ def zero_behaviour(cells: Cells) -> ZeroBehaviour:
         state, times = probes(cells, before)
         for i, drift in enumerate(system.drift):
             at_zero = cells.at(_with(state, i, 0.0), times)
-            gross = evaluate(sp.Add(*map(Magnitude, terms(drift))), at_zero)
+            gross = evaluate(gross_size(drift), at_zero)
             drains = (evaluate(drift, at_zero) < -1e-12 * gross).any(axis=0)
             noisy[:, i] = (np.abs(evaluate_all(system.noise[i, :], at_zero)) > 0).any(axis=(0, 2))
             negative[:, i] |= (drains | noisy[:, i]) & (i not in system.reflect)

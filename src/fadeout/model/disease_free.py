@@ -7,9 +7,9 @@ import sympy as sp
 
 from fadeout.arrays import Floats, groups_of_equal_rows
 from fadeout.model.evaluate import Values, evaluate_all, evaluate_matrix
-from fadeout.model.flows import susceptible_sources, terms
+from fadeout.model.flows import gross_size, susceptible_sources
 from fadeout.model.forcing import period
-from fadeout.model.functions import Magnitude, is_undefined
+from fadeout.model.functions import is_undefined
 from fadeout.model.scope import TIME
 from fadeout.model.system import System
 
@@ -56,7 +56,7 @@ def _settle(system: System, rates: list[sp.Expr], parameters: Values, start: Flo
     count = _TIMES_PER_PERIOD if cycle.any() else 1
     times = np.arange(count)[:, None] / count * cycle
     jacobian = sp.ImmutableMatrix(rates).jacobian(system.states)[free, free]
-    gross = [sp.Add(*map(Magnitude, terms(rate))) for rate in rates]
+    gross = [gross_size(rate) for rate in rates]
 
     def values(state: Floats) -> Values:
         return {**parameters, TIME: times, **dict(zip(system.states, state.T, strict=True))}

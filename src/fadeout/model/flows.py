@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from fadeout.arrays import Floats
+from fadeout.model.functions import Magnitude
 from fadeout.model.system import System
 
 _MOST_TERMS = 500
@@ -24,6 +25,11 @@ def terms(expression: sp.Expr) -> list[sp.Expr]:
         if prod(map(len, factors)) <= _MOST_TERMS:
             return [sp.Mul(*choice) for choice in product(*factors)]
     return [] if expression == 0 else [expression]
+
+
+def gross_size(expression: sp.Expr) -> sp.Expr:
+    """The sum of the terms' sizes: the scale against which the expression counts as zero."""
+    return sp.Add(*map(Magnitude, terms(expression)))
 
 
 def flows(column: Iterable[sp.Expr]) -> dict[sp.Expr, Floats]:

@@ -10,8 +10,7 @@ from fadeout.model.behaviour import is_linear_near_zero
 from fadeout.model.cells import Cells
 from fadeout.model.disease_free import TRACE, without_infection
 from fadeout.model.evaluate import evaluate_all
-from fadeout.model.flows import terms
-from fadeout.model.functions import Magnitude
+from fadeout.model.flows import gross_size
 from fadeout.model.system import System
 
 _TIMES = np.array([[0.0], [0.37], [91.3]])
@@ -31,14 +30,19 @@ def infection_matrices(system: System) -> tuple[sp.ImmutableMatrix, ...]:
 
 
 @lru_cache(maxsize=64)
-def driver_states(system: System) -> tuple[int, ...]:
-    """The uninfected states that a rare infection depends on, directly or through others."""
-    used = set().union(*(matrix.free_symbols for matrix in infection_matrices(system)))
+def driver_states(system: System) -> list[int]:
+    """The uninfected states that a rare infection depends on."""
+    return upstream_states(system, sp.Matrix.hstack(*infection_matrices(system)))
+
+
+def upstream_states(system: System, formula: sp.Basic) -> list[int]:
+    """The uninfected states in a formula, and those that feed them when there is no infection."""
+    used = set(formula.free_symbols)
     drivers: set[int] = set()
     while new := {i for i in system.uninfected if system.states[i] in used} - drivers:
         drivers |= new
         used |= disease_free_coefficients(system)[sorted(new), :].free_symbols
-    return tuple(sorted(drivers))
+    return sorted(drivers)
 
 
 def with_trace(cells: Cells) -> Floats:
@@ -53,7 +57,7 @@ def is_noisy_at_rest(cells: Cells) -> Mask:
     noisy = np.zeros(cells.resting.shape, bool)
     for i in cells.system.uninfected:
         row = disease_free_coefficients(cells.system)[i, 1:]
-        gross = evaluate_all((sp.Add(*map(Magnitude, terms(each))) for each in row), at_rest)
+        gross = evaluate_all((gross_size(each) for each in row), at_rest)
         noisy[:, i] = (np.abs(evaluate_all(row, at_rest)) > 1e-12 * gross + 1e-50).any(axis=(0, 2))
     return noisy
 

@@ -70,7 +70,7 @@ def slowest_rate(cells: Cells, horizon: float) -> Floats:
         leading = np.sort(np.linalg.eigvals(block).real, axis=1)
         # Where two modes tie, no horizon separates them, and none needs to.
         slowest = np.maximum(leading[:, -1] - leading[:, -2], np.abs(leading[:, -2]) / 4)
-    if drivers := list(driver_states(system)):
+    if drivers := driver_states(system):
         decays = np.abs(np.linalg.eigvals(jacobian[:, drivers][:, :, drivers]).real)
         conserved = decays <= 1e-9 * decays.max(axis=1, keepdims=True)
         relaxation = np.where(conserved, np.inf, decays).min(axis=1)

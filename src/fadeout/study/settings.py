@@ -29,3 +29,7 @@ class Settings(Section):
         None, description="By default a millionth of the initial population."
     )
     seed: Seed = 1
+
+
+class PathSettings(Settings):
+    save_every: Duration | None = None

@@ -1,0 +1,86 @@
+"""A study's summary: for each cell, the published, the exact and the simulated."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import xarray as xr
+
+from fadeout.arrays import Floats
+from fadeout.engine.growth import growth_plan, growth_rates
+from fadeout.engine.outcomes import ensemble_outcomes
+from fadeout.errors import InputError, warn
+from fadeout.model.cells import Cells
+from fadeout.model.doubts import doubts
+from fadeout.model.linearisation import has_growth_rate
+from fadeout.study.load import Study, StudyLike, load_study
+from fadeout.study.results import run_warnings
+from fadeout.study.settings import Settings
+from fadeout.study.tiles import Tile, assemble, tile_dataset
+from fadeout.theory.lyapunov import lyapunov_exponents
+
+_CELLS_AT_ONCE = 2048
+
+
+def sweep(study: StudyLike, threads: int = 1) -> xr.Dataset:
+    """Run a study, given as a path or a dict, in this process. Returns what summary.nc holds."""
+    if not isinstance(threads, int) or threads < 1:
+        raise InputError(f"threads must be a whole number from 1 up, not {threads!r}.")
+    study = load_study(study)
+    count = study.cells_per_incidence
+    size = min(math.ceil(count / (1 if threads == 1 else 2 * threads)), _CELLS_AT_ONCE)
+    tiles = [
+        Tile(incidence, start, min(start + size, count))
+        for incidence in study.incidences
+        for start in range(0, count, size)
+    ]
+    if threads == 1:
+        summary = assemble(study, (simulate_tile(study, tile) for tile in tiles))
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            summary = assemble(study, pool.map(lambda tile: simulate_tile(study, tile), tiles))
+    for message in record_warnings(study, summary):
+        warn(f"{study.origin}: {message}")
+    return summary
+
+
+def simulate_tile(study: Study, tile: Tile) -> xr.Dataset:
+    pieces = np.array_split(tile.indices, math.ceil(len(tile.indices) / _CELLS_AT_ONCE))
+    parts = [summarise(study.cells(tile.incidence, indices), study.file) for indices in pieces]
+    results = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return tile_dataset(study, tile, results)
+
+
+def summarise(cells: Cells, settings: Settings) -> dict[str, Floats]:
+    return {
+        **ensemble_outcomes(cells, settings),
+        **growth_rates(cells, settings),
+        "lyapunov_exponent": lyapunov_exponents(cells).value,
+        **{name: cells.published(name) for name in cells.system.published},
+    }
+
+
+def study_doubts(study: Study) -> list[str]:
+    """What can be said before the run."""
+    found = []
+    for incidence in study.incidences:
+        cells = study.sample(incidence)
+        found += doubts(cells)
+        growing = cells.take(has_growth_rate(cells))
+        if study.file.growth_paths and len(growing) and growth_plan(growing, study.file).is_cut_short.any():
+            found.append(
+                "a rare infection forgets its start more slowly than growth_rate is measured, "
+                "which may bias it. A longer t_end lengthens the measurement."
+            )
+    # Incidence types differ only in how a doubt's term is spelt.
+    by_opening = {message.split(":")[0]: message for message in reversed(found)}
+    return [message for message in dict.fromkeys(found) if message in by_opening.values()]
+
+
+def record_warnings(study: Study, summary: xr.Dataset) -> list[str]:
+    """The run's warnings, which are also stored in the summary's attributes."""
+    failed = int(summary["failed_paths"].sum() + summary["failed_growth_paths"].sum())
+    negative = float(summary["negative_share"].fillna(0).max())
+    found = study_doubts(study) + run_warnings(failed, negative, study.file.scheme)
+    summary.attrs["warnings"] = "\n".join(found)
+    return found

@@ -1,0 +1,63 @@
+"""The true threshold quantity at one point: from theory where it has a formula, else simulated."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fadeout.errors import warn
+from fadeout.model.cells import Cells
+from fadeout.model.document import Document
+from fadeout.model.load import ModelLike, load_model
+from fadeout.study.settings import Settings
+from fadeout.theory.lyapunov import Method, lyapunov_exponents
+from fadeout.theory.next_generation import reproduction_number
+
+# Only forcing that never repeats, and very slow models, take their horizon from this.
+_HORIZON = 1000.0
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A rare infection dies out if `growth_rate` is negative, and invades if it is positive."""
+
+    growth_rate: float  # NaN where it has no meaning; `method` then says why
+    stderr: float  # zero unless simulated
+    method: str
+    R0: float  # the model file's formula if it has one, else the next-generation value
+    R0S: float  # the model file's formula; NaN if it has none
+
+
+def threshold(
+    model: ModelLike,
+    parameters: Mapping[str, float | str] | None = None,
+    incidence: str | None = None,
+    *,
+    initial: Mapping[str, float | str] | None = None,
+    reflect: Sequence[str] | None = None,
+    paths: int = 1024,
+    seed: int = 1,
+) -> Threshold:
+    """The Lyapunov exponent at the disease-free state. `paths` and `seed` serve if it is simulated."""
+    cell = load_model(model).cell(parameters, initial, incidence, reflect)
+    return threshold_of(cell, growth_settings(paths, seed))
+
+
+def growth_settings(paths: int = 1024, seed: int = 1) -> Settings:
+    given = {"t_end": _HORIZON, "paths": paths, "growth_paths": paths, "seed": seed}
+    return Document("threshold", given).validate(Settings)
+
+
+def threshold_of(cell: Cells, settings: Settings) -> Threshold:
+    exponents = lyapunov_exponents(cell)
+    rate, method = exponents.value[0], exponents.method[0]
+    stderr = 0.0 if np.isfinite(rate) else np.nan
+    if method == Method.SIMULATION:
+        from fadeout.engine.growth import growth_rates  # numba is slow to import, and seldom needed
+
+        simulated = growth_rates(cell, settings)
+        rate, stderr = simulated["growth_rate"][0], simulated["growth_rate_stderr"][0]
+        if failed := int(simulated["failed_growth_paths"][0]):
+            warn(f"{cell.system.origin}: {failed} paths failed, and are left out of the growth rate.")
+    r0 = cell.published("R0") if "R0" in cell.system.published else reproduction_number(cell)
+    return Threshold(float(rate), float(stderr), str(method), float(r0[0]), float(cell.published("R0S")[0]))

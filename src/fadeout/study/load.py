@@ -1,0 +1,175 @@
+"""A study: its file, its model, and the grid of cells that it asks for."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fadeout import limits
+from fadeout.arrays import Integers
+from fadeout.errors import InputError, warn
+from fadeout.files import read_text
+from fadeout.model.cells import Cells
+from fadeout.model.document import Document, parse_yaml
+from fadeout.model.fields import as_number
+from fadeout.model.load import Model, read_model
+from fadeout.model.locate import locate_model
+from fadeout.study.overrides import apply_overrides, check_overrides
+from fadeout.study.scenarios import Scenario, read_scenarios
+from fadeout.study.schema import Range, StudyFile
+from fadeout.study.variables import VARIABLES
+
+INCIDENCE = "incidence"
+_TAKEN_NAMES = {*VARIABLES, "state", "cell", "curve", "low", "high", "step_shift"} - {"R0", "R0S"}
+_SAMPLED_CELLS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    name: str
+    origin: str
+    model: Model
+    file: StudyFile
+    axes: dict[str, list[Any]]  # in the file's order
+    log_axes: frozenset[str]
+    scenarios: tuple[Scenario, ...]
+
+    @property
+    def title(self) -> str:
+        return self.file.title or self.model.title
+
+    @property
+    def incidences(self) -> list[str]:
+        return self.axes.get(INCIDENCE) or [self.model.system(self.file.incidence).incidence]
+
+    @property
+    def numeric_axes(self) -> list[str]:
+        return [name for name in self.axes if name != INCIDENCE]
+
+    @property
+    def numeric_shape(self) -> tuple[int, ...]:
+        return tuple(len(self.axes[name]) for name in self.numeric_axes)
+
+    @property
+    def cells_per_incidence(self) -> int:
+        return math.prod(self.numeric_shape)
+
+    def coordinates(self, indices: Integers) -> dict[str, Any]:
+        """Of cells numbered along the numeric axes, the last running fastest."""
+        positions = np.unravel_index(indices, self.numeric_shape) if self.numeric_axes else ()
+        pairs = zip(self.numeric_axes, positions, strict=True)
+        return {name: np.asarray(self.axes[name])[position] for name, position in pairs}
+
+    def cells_at(self, incidence: str, coordinates: Mapping[str, Any]) -> Cells:
+        return apply_overrides(self.model, self.file, coordinates, incidence)
+
+    def cells(self, incidence: str, indices: Integers | None = None) -> Cells:
+        indices = np.arange(self.cells_per_incidence) if indices is None else indices
+        return self.cells_at(incidence, self.coordinates(indices))
+
+    def sample(self, incidence: str) -> Cells:
+        """Cells from all over the grid, with its corners, to estimate and check with."""
+        count = self.cells_per_incidence
+        if count <= _SAMPLED_CELLS:
+            return self.cells(incidence)
+        ends = np.meshgrid(*([0, size - 1] for size in self.numeric_shape))
+        corners = np.ravel_multi_index(ends, self.numeric_shape).ravel()
+        spread = np.random.default_rng(0).choice(count, _SAMPLED_CELLS, replace=False)
+        return self.cells(incidence, np.union1d(corners, spread))
+
+    def resolved(self) -> dict[str, Any]:
+        """The study file with every default written out, less its scenarios."""
+        return self.file.model_dump(by_alias=True, exclude={"scenarios"}) | {
+            "parameters": self.model.parameters
+            | {self.model.parameter_name(name): value for name, value in self.file.parameters.items()}
+        }
+
+
+StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def load_study(study: StudyLike) -> Study:
+    if isinstance(study, Study):
+        return study
+    if isinstance(study, Mapping):
+        data, model = dict(study), study.get("model")
+        if isinstance(model, Model):
+            return build_study(Document("the study", data | {"model": model.name}), "study", model)
+        if isinstance(model, os.PathLike):
+            data["model"] = os.fspath(model)
+        return build_study(Document("the study", data), "study", Path())
+    path = Path(study)
+    return build_study(parse_yaml(read_text(path, limits.YAML_BYTES), str(path)), path.stem, path.parent)
+
+
+def build_study(document: Document, name: str, model_or_folder: Model | Path) -> Study:
+    if isinstance(document.data, dict) and "equations" in document.data:
+        raise document.error((), "this is a model file. A study names it with 'model:' and adds 't_end:'.")
+    file = document.validate(StudyFile)
+    model = model_or_folder
+    if isinstance(model, Path):
+        model = referenced_model(document, file.model, model)
+    check_overrides(model, file, document)
+    sizes = (axis.points if isinstance(axis, Range) else len(axis) for axis in file.sweep.values())
+    if (count := math.prod(sizes)) > limits.CELLS:
+        raise document.error(("sweep",), f"{count:,} cells are more than the limit of {limits.CELLS:,}.")
+    axes: dict[str, list[Any]] = {}
+    log_axes = set()
+    for key, axis in file.sweep.items():
+        with document.at("sweep", key):
+            declared, values = _read_axis(model, key, axis)
+            if declared in axes:
+                raise InputError(f"'{declared}' is swept twice.")
+        axes[declared] = values
+        if isinstance(axis, Range) and axis.scale == "log":
+            log_axes.add(declared)
+    scenarios = read_scenarios(model, file, document)
+    study = Study(name, document.origin, model, file, axes, frozenset(log_axes), scenarios)
+    _check_axes_are_used(study, document)
+    return study
+
+
+def referenced_model(document: Document, reference: str, folder: Path) -> Model:
+    with document.at("model"):
+        path, origin = locate_model(reference, folder)
+    return read_model(read_text(path, limits.YAML_BYTES), origin, path.stem)
+
+
+def _read_axis(model: Model, key: str, axis: Range | list[str]) -> tuple[str, list[Any]]:
+    values: list[Any]
+    if key == INCIDENCE:
+        if isinstance(axis, Range):
+            raise InputError(f"incidence takes a list of names, such as [{', '.join(model.incidences)}].")
+        values = [model.system(name).incidence for name in axis]
+    else:
+        key = model.parameter_name(key)
+        if key in _TAKEN_NAMES:
+            raise InputError(f"results use the name '{key}'. Rename the parameter to sweep it.")
+        try:
+            values = axis.values() if isinstance(axis, Range) else list(map(as_number, axis))
+        except ValueError as error:
+            raise InputError(f"{key}: {error}") from None
+    value, times = Counter(values).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{key} takes the value {value} more than once. Write decimals with a point.")
+    return key, values
+
+
+def _check_axes_are_used(study: Study, document: Document) -> None:
+    samples = [study.cells(incidence, np.array([0])) for incidence in study.incidences]
+    for name in study.numeric_axes:
+        symbol = samples[0].system.parameters[name]
+        formulas = (f for c in samples for f in (c.system.coefficients, *c.initial_formulas))
+        if not any(formula.has(symbol) for formula in formulas):
+            under = f" under incidence {', '.join(study.incidences)}" if study.model.file.incidence else ""
+            error = document.error(
+                ("sweep", name), f"'{name}' is swept, but no equation uses it{under}. Sweep another parameter."
+            )
+            if len(study.axes[name]) > 1:
+                raise error
+            warn(str(error))

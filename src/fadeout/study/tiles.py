@@ -1,0 +1,91 @@
+"""Tiles: runs of cells that one job simulates, and their assembly into the grid."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from fadeout.arrays import Floats, Integers
+from fadeout.study.load import INCIDENCE, Study
+from fadeout.study.results import provenance
+from fadeout.study.variables import VARIABLES, described
+
+# A job costs a second or two to start. A large study can afford longer jobs than a small one.
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 12.0, 300.0
+_TILES_TO_BALANCE = 16
+_MOST_TILES = 2000
+_MOST_CELLS = 20_000
+_CELLS_TO_SHARE_NOISE = 8
+
+
+class Tile(NamedTuple):
+    incidence: str
+    start: int
+    stop: int
+
+    @property
+    def indices(self) -> Integers:
+        return np.arange(self.start, self.stop)
+
+
+def divide(study: Study, seconds_per_cell: Mapping[str, float]) -> list[Tile]:
+    """The tiling depends on the study alone, never on the machine or its cores."""
+    count = study.cells_per_incidence
+    total = count * sum(seconds_per_cell.values())
+    target = max(np.clip(total / _TILES_TO_BALANCE, _SHORTEST_SECONDS, _LONGEST_SECONDS), total / _MOST_TILES)
+    tiles = []
+    for incidence, seconds in seconds_per_cell.items():
+        fewest = np.clip(_LONGEST_SECONDS // seconds, 1, _CELLS_TO_SHARE_NOISE)
+        pieces = int(count // max(target / seconds, fewest))
+        pieces = max(pieces - pieces % 2, math.ceil(count / _MOST_CELLS))
+        edges = [count * piece // pieces for piece in range(pieces + 1)]
+        tiles += [Tile(incidence, a, b) for a, b in zip(edges, edges[1:], strict=False)]
+    return tiles
+
+
+def tile_dataset(study: Study, tile: Tile, results: Mapping[str, Floats]) -> xr.Dataset:
+    variables = {
+        name: (("cell", "state")[: values.ndim], values, described(*VARIABLES[name]))
+        for name, values in results.items()
+    }
+    coordinates: dict[str, Any] = {"cell": tile.indices, "state": list(study.model.states)}
+    coordinates |= {f"swept_{k}": ("cell", v) for k, v in study.coordinates(tile.indices).items()}
+    return xr.Dataset(variables, coordinates, {INCIDENCE: tile.incidence})
+
+
+def assemble(study: Study, tiles: Iterable[xr.Dataset]) -> xr.Dataset:
+    """The grid, filled one tile at a time. Every cell must be given exactly once."""
+    shape = (len(study.incidences), study.cells_per_incidence)
+    filled = np.zeros(shape, int)
+    flat: dict[str, Any] = {}
+    for tile in tiles:
+        place = study.incidences.index(tile.attrs[INCIDENCE]), tile["cell"].values
+        filled[place] += 1
+        for name, variable in tile.items():
+            if name not in flat:
+                flat[str(name)] = np.zeros(shape + variable.shape[1:], variable.dtype)
+            flat[str(name)][place] = variable.values
+    if (filled != 1).any():
+        raise ValueError(f"the tiles of {study.name} do not cover its grid exactly once")
+
+    variables = {}
+    for name in (name for name in VARIABLES if name in flat and name not in study.axes):
+        values = flat.pop(name)
+        dims = [INCIDENCE, *study.numeric_axes, *(["state"] if values.ndim == 3 else [])]
+        grid = values.reshape(shape[:1] + study.numeric_shape + values.shape[2:])
+        variable = xr.Variable(dims, grid, described(*VARIABLES[name]))
+        variable = variable if INCIDENCE in study.axes else variable.isel({INCIDENCE: 0})
+        variables[name] = variable.transpose(*study.axes, ...)
+    axes = study.axes | {"state": list(study.model.states)}
+    coordinates = {name: (name, values, described(name, "1")) for name, values in axes.items()}
+    attributes = provenance(study.model, study.resolved()) | {"title": study.title}
+    return xr.Dataset(variables, coordinates, attributes)
+
+
+def by_cell(study: Study, summary: xr.Dataset, incidence: str) -> dict[str, Floats]:
+    """The summary's variables for one incidence, in the order of `Study.cells`."""
+    part = summary.sel({INCIDENCE: incidence}) if INCIDENCE in study.axes else summary
+    count, rank = study.cells_per_incidence, len(study.numeric_axes)
+    return {str(name): data.values.reshape(count, *data.shape[rank:]) for name, data in part.items()}

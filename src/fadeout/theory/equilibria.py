@@ -1,0 +1,104 @@
+"""Equilibria of the deterministic model, and their local stability."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fadeout.arrays import Floats
+from fadeout.model.behaviour import probes
+from fadeout.model.cells import Cells
+from fadeout.model.evaluate import evaluate_all, evaluate_matrix
+from fadeout.model.flows import gross_size
+from fadeout.model.linearisation import with_trace
+
+_STARTS = 48
+_ITERATIONS = 120
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    state: Floats
+    abscissa: float  # the largest real part of an eigenvalue, conserved totals aside; 0 if marginal
+
+    @property
+    def stability(self) -> str:
+        if np.isnan(self.abscissa):
+            return "of unknown stability"
+        return {-1: "locally stable", 0: "marginal", 1: "unstable"}[int(np.sign(self.abscissa))]
+
+
+def conserved_totals(cell: Cells) -> Floats:
+    """Orthonormal rows w for which w . drift is zero everywhere."""
+    rates = []
+    for stretch in np.linspace(1, 0.2, 1 + len(cell.system.states) // 8):
+        state, times = probes(cell)
+        state = np.roll(state, len(rates), axis=-1) * stretch
+        rates.append(evaluate_all(cell.system.written_drift, cell.at(state, times))[:, 0])
+    samples = np.nan_to_num(np.vstack(rates))
+    _, singular_values, directions = np.linalg.svd(samples)
+    return directions[singular_values <= 1e-13 * singular_values[0]]
+
+
+def _classified(cell: Cells, state: Floats, totals: Floats) -> Equilibrium:
+    jacobian = evaluate_matrix(cell.system.deterministic_jacobian, cell.at(state[None]))[0]
+    if not np.isfinite(jacobian).all():
+        return Equilibrium(state, np.nan)
+    within = np.linalg.svd(totals)[2][len(totals) :] if len(totals) else np.eye(len(state))
+    eigenvalues = np.linalg.eigvals(within @ jacobian @ within.T)
+    abscissa = float(eigenvalues.real.max(initial=-np.inf))
+    is_marginal = abs(abscissa) <= 1e-10 * np.abs(eigenvalues).max(initial=0)
+    return Equilibrium(state, 0.0 if is_marginal else abscissa)
+
+
+def disease_free(cell: Cells) -> Equilibrium | None:
+    if not cell.has_disease_free[0]:
+        return None
+    near = _classified(cell, with_trace(cell)[0], conserved_totals(cell))
+    return Equilibrium(cell.disease_free[0], near.abscissa)
+
+
+def endemic(cell: Cells) -> list[Equilibrium]:
+    """Those that Newton's method finds from many starts, with the initial state's totals."""
+    system, totals = cell.system, conserved_totals(cell)
+    infected = list(system.infected)
+    scale = max(cell.population[0], np.abs(cell.resting).sum())
+    generator = np.random.default_rng(0)
+    state = scale * generator.dirichlet(np.ones(len(system.states)), _STARTS)
+    state[: _STARTS // 2] = np.maximum(cell.resting, 1e-3 * state[: _STARTS // 2])
+    state[:, infected] = scale * np.geomspace(1e-6, 1, _STARTS)[generator.permutation(_STARTS), None] / len(infected)
+    state[:, system.signed] = cell.resting[:, system.signed]
+    unsigned = ~np.isin(range(len(system.states)), system.signed)
+    is_infected = np.isin(range(len(system.states)), infected)
+
+    for _ in range(_ITERATIONS):
+        values = cell.at(state)
+        drift = evaluate_all(system.written_drift, values)
+        jacobian = evaluate_matrix(system.deterministic_jacobian, values)
+        # Dividing the infected equations by the infection removes the disease-free root.
+        size = state[:, infected].sum(axis=1)
+        jacobian[:, infected] -= (drift[:, infected] / size[:, None])[..., None] * is_infected
+        rows = np.concatenate([jacobian, np.tile(totals, (_STARTS, 1, 1))], axis=1)
+        residual = np.hstack([drift, (state - cell.initial) @ totals.T])
+        units = np.where(is_infected, size[:, None], scale)
+        rows = np.nan_to_num(rows * units[:, None, :], posinf=0, neginf=0)
+        norms = np.maximum(np.abs(rows).max(axis=2), 1e-300)
+        change = -units * (np.linalg.pinv(rows / norms[..., None]) @ np.nan_to_num(residual / norms)[..., None])[..., 0]
+        moved = np.where(unsigned, np.clip(state + change, state / 10, 10 * state + scale), state + change)
+        moved = np.where(unsigned, moved.clip(1e-40 * scale, 1e12 * scale), moved)
+        is_settled = (np.abs(moved - state) <= 1e-13 * units) | (size < 1e-12 * scale)[:, None]
+        state = moved
+        if is_settled.all():
+            break
+
+    size = state[:, infected].sum(axis=1)
+    state[np.abs(state) < 1e-11 * size[:, None]] = 0
+    values = cell.at(state)
+    gross = evaluate_all(map(gross_size, system.written_drift), values)
+    is_root = (np.abs(evaluate_all(system.written_drift, values)) <= 1e-10 * gross).all(axis=1)
+    is_root &= (np.abs((state - cell.initial) @ totals.T) <= 1e-9 * scale).all(axis=1)
+    found: list[Floats] = []
+    for root in state[is_root & (size > 1e-9 * scale)]:
+        if not any(np.allclose(root, other, rtol=1e-5, atol=1e-12 * scale) for other in found):
+            found.append(root)
+    found.sort(key=lambda root: root[infected].sum())
+    return [_classified(cell, root, totals) for root in found]
