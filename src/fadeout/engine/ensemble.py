@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,9 @@ class Clock:
     @property
     def step(self) -> float:
         return self.root_step / 2**self.depth
+
+    def halved(self, times: int) -> "Clock":
+        return replace(self, depth=self.depth + times, tolerance=self.tolerance / 2**times)
 
 
 def aligned_zeros(*shape: int) -> Floats:

@@ -1,11 +1,12 @@
 """The simulated rate of growth of a rare infection."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from fadeout.arrays import Floats, Integers
-from fadeout.engine.ensemble import TOLERANCE, Clock, Ensemble
+from fadeout.arrays import Floats, Integers, Mask
+from fadeout.engine.ensemble import Clock, Ensemble
 from fadeout.engine.schemes import SCHEMES
 from fadeout.engine.statistics import controlled_mean
 from fadeout.engine.stepping import batches, block_ranges, check_step_count, default_step, halvings_to
@@ -29,7 +30,7 @@ class GrowthPlan:
     root_step: Floats
     depth: Integers
     steps: Floats
-    is_cut_short: Floats
+    is_cut_short: Mask
 
 
 def growth_plan(cells: Cells, settings: Settings) -> GrowthPlan:
@@ -53,33 +54,57 @@ def growth_plan(cells: Cells, settings: Settings) -> GrowthPlan:
     span = np.where(np.isnan(cells.period), np.maximum(span, horizon), span)
     steps = 2.0 ** halvings_to(span, h)
     check_step_count(cells, 1.5 * steps.max())
-    return GrowthPlan(root, depth, steps, (wanted > 2 * steps * h).astype(float))
+    return GrowthPlan(root, depth, steps, wanted > 2 * steps * h)
 
 
 def growth_rates(
-    cells: Cells, settings: Settings, halvings: int = 0, lengthen: int = 1
+    cells: Cells, settings: Settings, halvings: int = 0, lengthen: int = 1, like: Cells | None = None
 ) -> dict[str, Floats]:
-    """A value per cell. `halvings` shortens the steps on the same paths; `lengthen` stretches the run."""
+    """A value per cell.
+
+    `halvings` shortens the steps on the same Brownian paths, and `lengthen` stretches the run.
+    With `like`, every cell takes that one cell's step and horizon, so that differences are smooth.
+    """
     rate, stderr = np.full((2, len(cells)), np.nan)
-    failed = np.zeros(len(cells))
-    results = {"growth_rate": rate, "growth_rate_stderr": stderr, "failed_growth_paths": failed}
-    meaningful = np.flatnonzero(has_growth_rate(cells)) if settings.growth_paths else []
-    if len(meaningful) == 0:
-        return results
+    failed = np.zeros(len(cells), np.int64)
+    for row, slopes, controls in _paths_by_cell(cells, settings, [halvings], lengthen, like):
+        rate[row], stderr[row] = controlled_mean(slopes[0], controls)
+        failed[row] = settings.growth_paths - slopes.shape[1]
+    return {"growth_rate": rate, "growth_rate_stderr": stderr, "failed_growth_paths": failed}
+
+
+def step_comparison(cells: Cells, settings: Settings) -> dict[str, Floats]:
+    """The growth rate's `change` when the step is halved, and the `best` estimate with its `stderr`.
+
+    For weak2 the best is extrapolated to step zero. A fixed-step scheme is reported as it is.
+    """
+    weight = 4 / 3 if SCHEMES[settings.scheme].has_step_control else 0.0
+    change, best, stderr = np.full((3, len(cells)), np.nan)
+    for row, (whole, halved), controls in _paths_by_cell(cells, settings, [0, 1]):
+        change[row] = controlled_mean(halved - whole, controls)[0]
+        best[row], stderr[row] = controlled_mean(whole + weight * (halved - whole), controls)
+    return {"change": change, "best": best, "stderr": stderr}
+
+
+def _paths_by_cell(
+    cells: Cells, settings: Settings, halvings: list[int], lengthen: int = 1, like: Cells | None = None
+) -> Iterator[tuple[int, Floats, Floats]]:
+    """Each cell's row, slopes (halvings, path) and controls, without the paths that failed."""
+    meaningful = np.flatnonzero(has_growth_rate(cells) & (settings.growth_paths > 0))
+    if meaningful.size == 0:
+        return
     cells = cells.take(meaningful)
     SCHEMES[settings.scheme].check(cells)
-    plan = growth_plan(cells, settings)
+    plan = growth_plan(cells if like is None else like.take([0] * len(cells)), settings)
     for rows in batches(cells, settings.growth_paths, plan.root_step, plan.depth, plan.steps):
-        first = rows[0]
-        depth = int(plan.depth[first]) + halvings
-        clock = Clock(settings.seed, STREAM, float(plan.root_step[first]), depth, TOLERANCE / 2**halvings)
-        steps = int(plan.steps[first]) * lengthen << halvings
-        slopes, controls = _slopes(cells.take(rows), settings, clock, steps)
-        for row, own in zip(meaningful[rows], slopes, strict=True):
-            sound = np.isfinite(own)
-            failed[row] = (~sound).sum()
-            rate[row], stderr[row] = controlled_mean(own[sound], controls.compress(sound, axis=1))
-    return results
+        root_step, depth = float(plan.root_step[rows[0]]), int(plan.depth[rows[0]])
+        steps = int(plan.steps[rows[0]]) * lengthen
+        clocks = [Clock(settings.seed, STREAM, root_step, depth).halved(k) for k in halvings]
+        runs = [_slopes(cells.take(rows), settings, c, steps << (c.depth - depth)) for c in clocks]
+        controls = runs[0][1]
+        for row, slopes in zip(meaningful[rows], np.stack([s for s, _ in runs], axis=1), strict=True):
+            sound = np.isfinite(slopes).all(axis=0)
+            yield row, slopes.compress(sound, axis=1), controls.compress(sound, axis=1)
 
 
 def _slopes(cells: Cells, settings: Settings, clock: Clock, steps: int) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fadeout.arrays import Floats, Integers
-from fadeout.engine.ensemble import TOLERANCE, Clock, Ensemble
+from fadeout.engine.ensemble import Clock, Ensemble
 from fadeout.engine.schemes import SCHEMES
 from fadeout.engine.statistics import mean_and_stderr, wilson_interval
 from fadeout.engine.stepping import (
@@ -49,9 +49,8 @@ def ensemble_outcomes(cells: Cells, settings: Settings, halvings: int = 0) -> di
     root_step = settings.t_end / (2 * roots)
     results: dict[int, dict[str, Any]] = {}
     for rows in batches(cells, settings.paths, depths):
-        depth = int(depths[rows[0]]) + halvings
-        clock = Clock(settings.seed, STREAM, root_step, depth, TOLERANCE / 2**halvings)
-        paths = _run(cells.take(rows), settings, clock, roots << depth)
+        clock = Clock(settings.seed, STREAM, root_step, int(depths[rows[0]])).halved(halvings)
+        paths = _run(cells.take(rows), settings, clock, roots << clock.depth)
         for position, row in enumerate(rows):
             own = {name: values[..., position, :] for name, values in paths.items()}
             results[row] = _reduce(own) | {"longest_step": clock.step}

@@ -14,6 +14,12 @@ from fadeout.model.functions import Greater, Lesser, Magnitude, Step
 
 Values = Mapping[sp.Symbol, Any]
 
+PIECEWISE: dict[type, Callable[..., Any]] = {
+    Magnitude: np.abs,
+    Greater: np.maximum,
+    Lesser: np.minimum,
+    Step: lambda x: np.heaviside(x, 1.0),
+}
 _OPERATIONS: dict[type, Callable[..., Any]] = {
     sp.Add: lambda *terms: reduce(operator.add, terms),
     sp.Mul: lambda *factors: reduce(operator.mul, factors),
@@ -25,10 +31,7 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
     sp.tanh: np.tanh,
     expm1: np.expm1,
     log1p: np.log1p,
-    Magnitude: np.abs,
-    Greater: np.maximum,
-    Lesser: np.minimum,
-    Step: lambda x: np.heaviside(x, 1.0),
+    **PIECEWISE,
 }
 
 

@@ -84,7 +84,7 @@ class Model:
         starts = list(system.initial)
         for name, value in (initial or {}).items():
             text = value if isinstance(value, str) else repr(_number(value, name))
-            starts[state_index(name, self.states)] = read_initial(text, system.scope)
+            starts[state_index(name, self.states)] = read_initial(text, system.scope.copy())
         if reflect is not None:
             mirrored = {state_index(name, self.states) for name in reflect}
             signed = tuple(i for i in system.signed if i not in mirrored)

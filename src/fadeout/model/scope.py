@@ -60,6 +60,10 @@ class Scope:
     def differentials(self) -> list[sp.Symbol]:
         return [] if self.noises is None else [DT, *self.noises.values()]
 
+    def copy(self) -> "Scope":
+        """For formulas from other files, whose dfe(...) must not be added to the model's."""
+        return replace(self, limits=dict(self.limits))
+
     def for_equations(self) -> "Scope":
         return replace(self, noises={})
 

@@ -41,8 +41,7 @@ class CheckFormulas:
 
 
 def read_check(check: Check, scope: Scope) -> CheckFormulas:
-    # A copy: a dfe(...) that the model does not have must not be added to it.
-    own = Scope(scope.names, scope.states, limits=dict(scope.limits))
+    own = scope.copy()
     bounds = [None if text is None else read_formula(text, own) for text in (check.at_most, check.at_least)]
     if any(bound is not None and bound.has(*scope.states) for bound in bounds):
         raise InputError("a bound may use parameters and t, but no state.")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,18 +31,23 @@ class Tile(NamedTuple):
         return np.arange(self.start, self.stop)
 
 
-def divide(study: Study, seconds_per_cell: Mapping[str, float]) -> list[Tile]:
-    """The tiling depends on the study alone, never on the machine or its cores."""
-    count = study.cells_per_incidence
+def lines_per_incidence(study: Study) -> int:
+    """Grid lines along the first numeric axis, on which a boundary can be looked for."""
+    points = study.numeric_shape[0] if study.numeric_axes else 1
+    return study.cells_per_incidence // points if points > 1 else 0
+
+
+def divide(count: int, seconds_per_cell: Mapping[str, float], most: int = _MOST_CELLS) -> list[Tile]:
+    """Tiles of `count` cells for each incidence. They depend on the study alone, never on the cores."""
     total = count * sum(seconds_per_cell.values())
     target = max(np.clip(total / _TILES_TO_BALANCE, _SHORTEST_SECONDS, _LONGEST_SECONDS), total / _MOST_TILES)
     tiles = []
     for incidence, seconds in seconds_per_cell.items():
         fewest = np.clip(_LONGEST_SECONDS // seconds, 1, _CELLS_TO_SHARE_NOISE)
         pieces = int(count // max(target / seconds, fewest))
-        pieces = max(pieces - pieces % 2, math.ceil(count / _MOST_CELLS))
+        pieces = max(pieces - pieces % 2, math.ceil(count / most), 1)
         edges = [count * piece // pieces for piece in range(pieces + 1)]
-        tiles += [Tile(incidence, a, b) for a, b in zip(edges, edges[1:], strict=False)]
+        tiles += [Tile(incidence, a, b) for a, b in pairwise(edges) if a < b]
     return tiles
 
 

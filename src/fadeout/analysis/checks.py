@@ -1,0 +1,80 @@
+"""Results that are not thresholds: bounds on moments and averages, and invariant regions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+import xarray as xr
+from scipy.integrate import cumulative_trapezoid
+
+from fadeout.analysis.evidence import critical_value
+from fadeout.arrays import Floats
+from fadeout.engine.statistics import mean_and_stderr
+from fadeout.model.cells import Cells
+from fadeout.model.evaluate import evaluate
+from fadeout.study.scenarios import read_check
+from fadeout.study.schema import Check
+
+# A mean that rests on fewer paths than this is carried by rare ones, and rarer ones are missing.
+_FEWEST_EFFECTIVE_PATHS = 30
+_STEP_ALLOWANCE = 0.01  # of the value
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    value: Floats
+    stderr: Floats
+    at_most: Floats
+    at_least: Floats
+    verdict: str  # holds, refuted, undecided, or measured where no bound is claimed
+    note: str
+
+
+def run_check(check: Check, cell: Cells, paths: xr.Dataset) -> CheckResult:
+    formulas = read_check(check, cell.system.scope)
+    times = paths["time"].values
+    values = cell.at(np.moveaxis(paths.to_array().values, 0, -1), times)
+    if isinstance(formulas.quantity, sp.Expr):
+        samples = evaluate(formulas.quantity, values)
+    else:
+        samples = np.maximum.accumulate(formulas.quantity.holds(values), axis=1).astype(float)
+    if check.time_mean:
+        samples[:, 1:] = cumulative_trapezoid(samples, times) / times[1:]
+    value, stderr = mean_and_stderr(samples.T)
+    at_most, at_least = (
+        evaluate(sp.nan if bound is None else bound, cell.at(cell.initial, times))
+        for bound in (formulas.at_most, formulas.at_least)
+    )
+
+    claimed = times == times[-1] if check.time_mean else times >= check.after
+    margin = critical_value(claimed.sum(), len(samples)) * stderr + _STEP_ALLOWANCE * np.abs(value)
+    if check.ever:
+        margin = np.where(at_most <= 0, 0, margin)  # one path that leaves a region is enough
+    excess = np.where(claimed, np.fmax(value - at_most, at_least - value), np.nan)
+    with np.errstate(all="ignore"):
+        sizes = np.abs(samples) / np.abs(samples).max(axis=0, initial=0)
+        effective = sizes.sum(axis=0) ** 2 / (sizes**2).sum(axis=0)
+    is_rare = claimed & (effective < min(_FEWEST_EFFECTIVE_PATHS, len(samples) / 2)) & (check.ever is None)
+
+    def at(index: int) -> str:
+        return f"{value[index]:.3g} ± {stderr[index]:.1g} at t = {times[index]:g}"
+
+    beyond = np.where(is_rare, np.nan, excess - margin)
+    if (beyond > 0).any():
+        worst = int(np.nanargmax(beyond))
+        bound = at_most[worst] if value[worst] > at_most[worst] else at_least[worst]
+        verdict, note = "refuted", f"{at(worst)}, against the bound {bound:.3g}"
+    elif is_rare.any():
+        first = int(is_rare.argmax())
+        verdict = "undecided"
+        note = (
+            f"nothing contradicts it before t = {times[first]:g}. From then on a few rare paths "
+            "carry the mean, so sampling cannot show it"
+        )
+    elif formulas.at_most is None and formulas.at_least is None:
+        verdict, note = "measured", "; ".join(at(i) for i in ([len(times) // 16, len(times) // 4, -1] if check.time_mean else [-1]))
+    elif not claimed.any() or np.isnan(beyond[claimed]).any():
+        verdict, note = "undecided", "the quantity or its bound is not defined at the times claimed"
+    else:
+        verdict, note = "holds", at(-1)
+    return CheckResult(value, stderr, at_most, at_least, verdict, note)

@@ -1,0 +1,104 @@
+"""A scenario's ensemble, reduced to what its figure and its checks need."""
+
+import json
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fadeout.analysis.checks import run_check
+from fadeout.analysis.threshold import growth_settings, threshold_of
+from fadeout.engine.paths import path_warnings, sample_paths
+from fadeout.model.cells import Cells
+from fadeout.study.load import Study
+from fadeout.study.results import provenance
+from fadeout.study.scenarios import Scenario
+from fadeout.study.variables import RATE_UNITS, STATE_UNITS, TIME_UNITS, described
+from fadeout.theory.deterministic import deterministic_solution
+
+QUANTILES = [0.025, 0.25, 0.5, 0.75, 0.975]
+_KEPT_PATHS = 8
+_BINS = 60
+
+_VARIABLES = {
+    "paths": (("state", "path", "time"), "the first sample paths", STATE_UNITS),
+    "quantiles": (("state", "quantile", "time"), "quantiles over all paths", STATE_UNITS),
+    "mean": (("state", "time"), "mean over all paths", STATE_UNITS),
+    "deterministic": (("state", "time"), "solution without noise", STATE_UNITS),
+    "rate_paths": (("path", "time"), "ln(infected)/t on the first paths", RATE_UNITS),
+    "rate_quantiles": (("quantile", "time"), "quantiles of ln(infected)/t", RATE_UNITS),
+    "density": (("bin",), "density of infected over the second half of the run", f"1/({STATE_UNITS})"),
+    "bin_edges": (("edge",), "edges of the density's bins", STATE_UNITS),
+    "growth_rate": ((), "growth rate of a rare infection", RATE_UNITS),
+    "growth_rate_stderr": ((), "its standard error; zero where it is from theory", RATE_UNITS),
+    "R0": ((), "basic reproduction number", "1"),
+    "R0S": ((), "stochastic threshold, as in the model file", "1"),
+    "failed_paths": ((), "paths that overflowed or could not be stepped", "1"),
+    "negative_share": ((), "share of paths on which a state went below zero", "1"),
+    "check_value": (("check", "time"), "the quantity that each check follows", STATE_UNITS),
+    "check_stderr": (("check", "time"), "standard error of check_value", STATE_UNITS),
+    "check_at_most": (("check", "time"), "upper bound claimed for check_value", STATE_UNITS),
+    "check_at_least": (("check", "time"), "lower bound claimed for check_value", STATE_UNITS),
+}
+
+
+def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
+    runs, checks, messages = [], [], []
+    for label, cell in scenario.variants.items():
+        paths = sample_paths(cell, scenario.settings)
+        messages += path_warnings(cell, paths)
+        values = _reduce(cell, paths)
+        sound = paths.isel(path=~paths["failed"].values)
+        results = {name: run_check(check, cell, sound) for name, check in scenario.section.checks.items()}
+        for part in ("value", "stderr", "at_most", "at_least") if results else ():
+            values[f"check_{part}"] = [getattr(result, part) for result in results.values()]
+        checks += [{"check": name, "variant": label, "verdict": r.verdict, "note": r.note} for name, r in results.items()]
+        runs.append(values)
+    variables = {
+        name: (("variant", *dims), np.array([run[name] for run in runs]), described(long_name, units))
+        for name, (dims, long_name, units) in _VARIABLES.items()
+        if name in runs[0]
+    }
+    coordinates = {
+        "variant": list(scenario.variants),
+        "state": list(study.model.states),
+        "quantile": QUANTILES,
+        "time": ("time", paths["time"].values, described("time", TIME_UNITS)),
+    } | ({"check": list(scenario.section.checks)} if checks else {})
+    resolved = study.resolved() | {"sweep": {}, "scenarios": {scenario.name: scenario.section.model_dump()}}
+    attributes = provenance(study.model, resolved) | {
+        "title": scenario.name,
+        "checks": json.dumps(checks, ensure_ascii=False),
+        "warnings": "\n".join({message.split(":")[0].split(" on up")[0]: message for message in messages}.values()),
+    }
+    return xr.Dataset(variables, coordinates, attributes)
+
+
+def _reduce(cell: Cells, paths: xr.Dataset) -> dict[str, Any]:
+    times, failed = paths["time"].values, paths["failed"].values
+    states, logs = paths.to_array().values, paths["log_infected"].values
+    kept = ~failed if not failed.all() else failed
+    found = threshold_of(cell, growth_settings())
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # t = 0, and infections of exactly zero
+        rates = np.where(times > 0, logs / times, np.nan)
+        late = np.exp(logs[kept][:, times >= times[-1] / 2]).ravel()
+        top = np.nan_to_num(np.quantile(late, 0.995)) * 1.05
+        edges = np.linspace(0, top if top > 1e-280 else 1.0, _BINS + 1)
+        return {
+            "paths": states[:, :_KEPT_PATHS],
+            "quantiles": np.quantile(states[:, kept], QUANTILES, axis=1).swapaxes(0, 1),
+            "mean": states[:, kept].mean(axis=1),
+            "deterministic": deterministic_solution(cell, times).T,
+            "rate_paths": rates[:_KEPT_PATHS],
+            "rate_quantiles": np.quantile(rates[kept], QUANTILES, axis=0),
+            "density": np.histogram(late, edges)[0] / late.size / np.diff(edges),
+            "bin_edges": edges,
+            "growth_rate": found.growth_rate,
+            "growth_rate_stderr": found.stderr,
+            "R0": found.R0,
+            "R0S": found.R0S,
+            "failed_paths": failed.sum(),
+            "negative_share": paths.attrs["negative_share"],
+        }

@@ -1,0 +1,53 @@
+"""Solutions of the model without its noise."""
+
+import warnings
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+from scipy.integrate import ODEintWarning, odeint
+
+from fadeout.arrays import Floats
+from fadeout.model.cells import Cells
+from fadeout.model.evaluate import PIECEWISE
+from fadeout.model.functions import Greater
+from fadeout.model.scope import TIME
+from fadeout.model.system import System
+
+
+@lru_cache(maxsize=64)
+def _right_side(system: System) -> Callable[..., list[float]]:
+    """Compiled, since a fit calls it millions of times. Its symbols are all named by position."""
+    drift = sp.Tuple(*system.written_drift).replace(
+        lambda node: node.is_Pow and not node.exp.is_Integer and node.base.has(*system.states),
+        lambda node: Greater(node.base, 0) ** node.exp,
+    )
+    functions = {kind.__name__: function for kind, function in PIECEWISE.items()}
+    arguments = [system.states, TIME, tuple(system.parameters.values())]
+    return sp.lambdify(arguments, list(drift), [functions, "numpy"], cse=True)
+
+
+def deterministic_solution(cell: Cells, times: Floats) -> Floats:
+    """(time, state), from the initial state at time 0; NaN if the solver fails."""
+    arguments = (tuple(cell.table[0]),)
+    longest = times[-1] / 1000 if cell.system.depends_on_time else 0.0
+    # Infection can fall very low and come back, so its error must be relative.
+    is_infected = np.isin(range(cell.initial.shape[1]), cell.system.infected)
+    smallest = np.where(is_infected & (cell.initial[0] != 0), 1e-60, 1e-13) * cell.population[0]
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("error", ODEintWarning)
+        try:
+            solution = odeint(
+                _right_side(cell.system),
+                cell.initial[0],
+                np.append(0.0, times),
+                arguments,
+                rtol=1e-10,
+                atol=smallest,
+                hmax=longest,
+                mxstep=20_000,
+            )
+        except ODEintWarning:
+            return np.full((len(times), cell.initial.shape[1]), np.nan)
+    return np.asarray(solution[1:])
