@@ -1,8 +1,10 @@
 """What fadeout tells a user whose input is wrong or doubtful."""
 
 import difflib
+import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -17,6 +19,18 @@ def warn(message: str) -> None:
     warnings.warn(message, FadeoutWarning, stacklevel=3)
 
 
+@contextmanager
+def reporting_faults() -> Iterator[None]:
+    """For a command line: print warnings and errors plainly, with no traceback."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        try:
+            yield
+        except (InputError, OSError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 1)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else lists the choices."""
     choices = list(known)
@@ -27,6 +41,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if not choices:
         return "There are none to choose from."
     return "Choose from: " + ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else ".")
+
+
+def distinct(messages: Iterable[str]) -> list[str]:
+    """The first of each kind. Up to its colon, a message is the same for every incidence."""
+    kinds: dict[str, str] = {}
+    for message in messages:
+        kinds.setdefault(message.partition(":")[0], message)
+    return list(kinds.values())
 
 
 def shorten(text: str, length: int = 80) -> str:

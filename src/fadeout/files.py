@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing files so that no reader sees half of one."""
 
 import codecs
+import glob
 import os
 import uuid
 from collections.abc import Iterator
@@ -55,6 +56,8 @@ def _decode(raw: bytes, path: Path) -> str:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary name, which becomes `path` once the block has written it in full."""
     path.parent.mkdir(parents=True, exist_ok=True)
+    for left_by_a_killed_job in path.parent.glob(f".{glob.escape(path.stem)}.*.partial{path.suffix}"):
+        left_by_a_killed_job.unlink(missing_ok=True)
     temporary = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:12]}.partial{path.suffix}")
     try:
         yield temporary

@@ -1,7 +1,7 @@
 """Every crossing of each curve along a study's first numeric axis."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,11 +16,11 @@ from fadeout.arrays import Floats, Integers
 from fadeout.engine.growth import growth_rates, step_comparison
 from fadeout.engine.outcomes import ensemble_outcomes
 from fadeout.model.cells import Cells
+from fadeout.study.crossing_table import crossing_columns, join_crossings
 from fadeout.study.load import INCIDENCE, Study
 from fadeout.study.tiles import Tile, by_cell, lines_per_incidence
 from fadeout.theory.lyapunov import lyapunov_exponents
 
-CURVES = ("ensemble", "growth_rate", "exact", "R0S", "R0")
 _FORMULA_SAMPLES = 64  # so that a coarse grid hides no turn of a curve that is cheap to follow
 _GROWTH_ROUNDS = 3
 _FINEST = 1e-6  # of the axis: no interval claims to be narrower
@@ -59,24 +59,12 @@ class _Lines:
 
     def table(self, curve: str, lines: Integers, x: Floats, **more: Floats) -> pd.DataFrame:
         columns = {"curve": curve, INCIDENCE: self.incidence, **self.coordinates(lines, x), **more}
-        return pd.DataFrame(columns).reindex(columns=_columns(self.study))
-
-
-def _columns(study: Study) -> list[str]:
-    return ["curve", *study.axes, "low", "high", "step_shift"]
+        return pd.DataFrame(columns).reindex(columns=crossing_columns(self.study))
 
 
 def find_boundaries(study: Study, summary: xr.Dataset) -> pd.DataFrame:
     tiles = [Tile(incidence, 0, lines_per_incidence(study)) for incidence in study.incidences]
-    return join_boundaries(study, [refine(study, summary, tile) for tile in tiles if tile.stop])
-
-
-def join_boundaries(study: Study, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    filled = [part for part in parts if len(part)]
-    if not filled:
-        return pd.DataFrame(columns=_columns(study))
-    table = pd.concat(filled)
-    return table.sort_values("curve", key=lambda c: c.map(CURVES.index), kind="stable", ignore_index=True)
+    return join_crossings(study, [refine(study, summary, tile) for tile in tiles if tile.stop])
 
 
 def refine(study: Study, summary: xr.Dataset, tile: Tile) -> pd.DataFrame:
@@ -89,7 +77,7 @@ def refine(study: Study, summary: xr.Dataset, tile: Tile) -> pd.DataFrame:
     }
     parts = [_ensemble(lines, known), _growth(lines, known)]
     parts += [_formula(lines, curve, lines.function(formula)) for curve, formula in formulas.items()]
-    return join_boundaries(study, parts)
+    return join_crossings(study, parts)
 
 
 def _formula(lines: _Lines, curve: str, function: Function) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from scipy.stats import t as student
 
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.engine.growth import growth_rates
-from fadeout.engine.outcomes import ensemble_outcomes, extinction_level
+from fadeout.engine.outcomes import ensemble_outcomes
 from fadeout.model.behaviour import probes, zero_behaviour
 from fadeout.model.cells import Cells
 from fadeout.model.evaluate import evaluate, evaluate_all, evaluate_matrix
@@ -49,7 +49,7 @@ class Evidence:
         results = self.results
         sampled = np.where(self.is_exact, 0.0, self.certainty * results["growth_rate_stderr"])
         found = {GROWTH_RATE: (self.rate, sampled + 1e-9 / results["longest_step"])}
-        level = extinction_level(self.cells, self.settings)
+        level = self.settings.extinction_level(self.cells.population)
         for j, (mean, stderr) in enumerate(zip(results["time_mean"].T, results["time_mean_stderr"].T, strict=True)):
             found[mean_symbol(j)] = (mean, self.certainty * stderr + 1e-3 * np.abs(mean) + level)
         return found

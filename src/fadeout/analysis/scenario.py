@@ -9,10 +9,12 @@ import xarray as xr
 
 from fadeout.analysis.checks import run_check
 from fadeout.analysis.threshold import growth_settings, threshold_of
-from fadeout.engine.paths import path_warnings, sample_paths
+from fadeout.engine.paths import sample_paths
+from fadeout.errors import distinct
+from fadeout.model.doubts import doubts
 from fadeout.model.cells import Cells
 from fadeout.study.load import Study
-from fadeout.study.results import provenance
+from fadeout.study.results import provenance, run_warnings
 from fadeout.study.scenarios import Scenario
 from fadeout.study.variables import RATE_UNITS, STATE_UNITS, TIME_UNITS, described
 from fadeout.theory.deterministic import deterministic_solution
@@ -47,7 +49,7 @@ def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
     runs, checks, messages = [], [], []
     for label, cell in scenario.variants.items():
         paths = sample_paths(cell, scenario.settings)
-        messages += path_warnings(cell, paths)
+        messages += doubts(cell)
         values = _reduce(cell, paths)
         sound = paths.isel(path=~paths["failed"].values)
         results = {name: run_check(check, cell, sound) for name, check in scenario.section.checks.items()}
@@ -67,10 +69,12 @@ def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
         "time": ("time", paths["time"].values, described("time", TIME_UNITS)),
     } | ({"check": list(scenario.section.checks)} if checks else {})
     resolved = study.resolved() | {"sweep": {}, "scenarios": {scenario.name: scenario.section.model_dump()}}
+    failed = sum(run["failed_paths"] for run in runs)
+    negative = max(run["negative_share"] for run in runs)
     attributes = provenance(study.model, resolved) | {
         "title": scenario.name,
         "checks": json.dumps(checks, ensure_ascii=False),
-        "warnings": "\n".join({message.split(":")[0].split(" on up")[0]: message for message in messages}.values()),
+        "warnings": "\n".join(distinct(messages) + run_warnings(failed, negative, scenario.settings.scheme)),
     }
     return xr.Dataset(variables, coordinates, attributes)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from fadeout.analysis.threshold import growth_settings
 from fadeout.arrays import Floats
@@ -42,6 +43,12 @@ def sensitivity(
     if quantity == "R0S" and "R0S" not in cell.system.published:
         raise InputError(f"{cell.system.origin} has no R0S. Add one, or ask for R0 or growth_rate.")
     return sensitivity_of(cell, quantity)
+
+
+def sensitivity_table(cell: Cells) -> pd.DataFrame:
+    """A row per parameter: its value, and every quantity's response to it."""
+    columns = {quantity: list(sensitivity_of(cell, quantity).values()) for quantity in QUANTITIES}
+    return pd.DataFrame({"parameter": list(cell.system.parameters), "value": cell.table[0], **columns})
 
 
 def sensitivity_of(cell: Cells, quantity: str) -> dict[str, float]:

@@ -9,7 +9,7 @@ import xarray as xr
 from fadeout.arrays import Floats
 from fadeout.engine.growth import growth_plan, growth_rates
 from fadeout.engine.outcomes import ensemble_outcomes
-from fadeout.errors import InputError, warn
+from fadeout.errors import InputError, distinct, warn
 from fadeout.model.cells import Cells
 from fadeout.model.doubts import doubts
 from fadeout.model.linearisation import has_growth_rate
@@ -72,9 +72,7 @@ def study_doubts(study: Study) -> list[str]:
                 "a rare infection forgets its start more slowly than growth_rate is measured, "
                 "which may bias it. A longer t_end lengthens the measurement."
             )
-    # Incidence types differ only in how a doubt's term is spelt.
-    by_opening = {message.split(":")[0]: message for message in reversed(found)}
-    return [message for message in dict.fromkeys(found) if message in by_opening.values()]
+    return distinct(found)
 
 
 def record_warnings(study: Study, summary: xr.Dataset) -> list[str]:

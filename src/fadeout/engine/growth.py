@@ -18,7 +18,7 @@ from fadeout.study.settings import Settings
 STREAM = 1
 # The measured stretch, which follows a burn-in of half its length, is at least this long.
 _RELAXATION_TIMES = 16
-_FEWEST_STEPS = 2048
+_FEWEST_STEPS = 1024
 # Nor is it longer than this, unless t_end asks for more.
 _MOST_STEPS = 2**17
 

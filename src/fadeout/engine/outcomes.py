@@ -24,12 +24,6 @@ STREAM = 0
 _FEWEST_STEPS_PER_HALF = 100
 
 
-def extinction_level(cells: Cells, settings: Settings) -> Floats:
-    if settings.extinct_below is None:
-        return cells.population / 1e6
-    return np.full(len(cells), settings.extinct_below)
-
-
 def run_plan(cells: Cells, settings: Settings) -> tuple[int, Integers]:
     """Root steps in half a run, and each cell's halvings of them."""
     half = settings.t_end / 2
@@ -59,7 +53,7 @@ def ensemble_outcomes(cells: Cells, settings: Settings, halvings: int = 0) -> di
 
 def _run(cells: Cells, settings: Settings, clock: Clock, steps_per_half: int) -> dict[str, Any]:
     """One number per path for each quantity: memory does not grow with the horizon."""
-    level, half = extinction_level(cells, settings), settings.t_end / 2
+    level, half = settings.extinction_level(cells.population), settings.t_end / 2
     parts: dict[str, list[Any]] = defaultdict(list)
     for blocks in block_ranges(settings.paths, len(cells)):
         ensemble = Ensemble(cells, settings.scheme, clock, blocks, level)

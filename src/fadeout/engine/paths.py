@@ -72,22 +72,31 @@ def path_warnings(cell: Cells, paths: xr.Dataset) -> list[str]:
     return doubts(cell) + run_warnings(failed, negative, paths.attrs["scheme"])
 
 
-def sample_paths(cell: Cells, settings: PathSettings) -> xr.Dataset:
+def path_plan(cell: Cells, settings: PathSettings) -> tuple[float, int, int, int]:
+    """The time between saves, their number, the root steps in each, and the halvings of those.
+
+    Whatever would stop the run is raised here, before anything is allocated.
+    """
     SCHEMES[settings.scheme].check(cell)
     interval = min(settings.save_every or _default_interval(settings), settings.t_end)
     saves = steps_within(settings.t_end, interval)
-    names = cell.system.state_names
-    if (stored := settings.paths * (saves + 1.0) * (len(names) + 1)) > limits.STORED_VALUES:
+    if (stored := settings.paths * (saves + 1.0) * (cell.initial.shape[1] + 1)) > limits.STORED_VALUES:
         raise InputError(
             f"{settings.paths:,} paths saved at {saves + 1:,} times are {stored:.3g} numbers, over "
             f"the limit of {limits.STORED_VALUES:,}. Use fewer paths, or a longer save_every."
         )
     if settings.dt is None:
-        longest = min(default_step(cell, settings.scheme, settings.t_end)[0], settings.t_end / 200)
-        roots, depth = 1, int(halvings_to(interval, longest))
+        longest = default_step(cell, settings.scheme, settings.t_end)[0]
+        roots, depth = 1, int(halvings_to(interval, min(longest, settings.t_end / _DEFAULT_SAVES)))
     else:
         roots, depth = steps_within(interval, settings.dt), 0
     check_step_count(cell, float(saves) * (roots << depth))
+    return interval, saves, roots, depth
+
+
+def sample_paths(cell: Cells, settings: PathSettings) -> xr.Dataset:
+    interval, saves, roots, depth = path_plan(cell, settings)
+    names = cell.system.state_names
     clock = Clock(settings.seed, STREAM, interval / roots, depth)
     times = np.append([float(f"{k * interval:.14g}") for k in range(saves)], settings.t_end)
     last = settings.t_end - times[-2]

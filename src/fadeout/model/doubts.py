@@ -71,9 +71,9 @@ def _one_sided_noises(system: System) -> list[str]:
             if partners:
                 here, there = system.state_names[moved[0]], system.state_names[partners[0]]
                 found.append(
-                    f"the drift moves people between {here} and {there}, but the noise "
-                    f"{system.show(term)} {noise} changes {here} with no opposite term in d{there}, "
-                    "so it creates and destroys people. Check for a missing term."
+                    f"the drift moves people between {here} and {there}, but noise {noise} moves "
+                    f"them between {here} and nowhere: d{there} has no term opposite to "
+                    f"{system.show(term)} {noise}, so the total is not conserved. Check for a missing term."
                 )
     return found
 

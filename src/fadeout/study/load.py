@@ -1,5 +1,6 @@
 """A study: its file, its model, and the grid of cells that it asks for."""
 
+import json
 import math
 import os
 from collections import Counter
@@ -20,6 +21,7 @@ from fadeout.model.fields import as_number
 from fadeout.model.load import Model, read_model
 from fadeout.model.locate import locate_model
 from fadeout.study.overrides import apply_overrides, check_overrides
+from fadeout.study.results import read_dataset
 from fadeout.study.scenarios import Scenario, read_scenarios
 from fadeout.study.schema import Range, StudyFile
 from fadeout.study.variables import VARIABLES
@@ -83,8 +85,8 @@ class Study:
         return self.cells(incidence, np.union1d(corners, spread))
 
     def resolved(self) -> dict[str, Any]:
-        """The study file with every default written out, less its scenarios."""
-        return self.file.model_dump(by_alias=True, exclude={"scenarios"}) | {
+        """The study file with every default written out, less what does not affect the grid."""
+        return self.file.model_dump(by_alias=True, exclude={"scenarios", "title"}) | {
             "parameters": self.model.parameters
             | {self.model.parameter_name(name): value for name, value in self.file.parameters.items()}
         }
@@ -94,6 +96,7 @@ StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load_study(study: StudyLike) -> Study:
+    """From a study file, a dict with its keys, or the summary.nc of an earlier run."""
     if isinstance(study, Study):
         return study
     if isinstance(study, Mapping):
@@ -104,6 +107,12 @@ def load_study(study: StudyLike) -> Study:
             data["model"] = os.fspath(model)
         return build_study(Document("the study", data), "study", Path())
     path = Path(study)
+    if path.suffix == ".nc":
+        stored = read_dataset(path).attrs
+        if not {"study", "model_text"} <= stored.keys():
+            raise InputError(f"{path}: not a summary that fadeout wrote.")
+        model = read_model(stored["model_text"], f"the model in {path}", path.parent.name)
+        return build_study(Document(str(path), json.loads(stored["study"])), path.parent.name, model)
     return build_study(parse_yaml(read_text(path, limits.YAML_BYTES), str(path)), path.stem, path.parent)
 
 

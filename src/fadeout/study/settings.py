@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from fadeout import limits
+from fadeout.arrays import Floats
 from fadeout.model.document import Section
 from fadeout.model.fields import Number, WholeNumber
 
@@ -29,6 +30,9 @@ class Settings(Section):
         None, description="By default a millionth of the initial population."
     )
     seed: Seed = 1
+
+    def extinction_level(self, population: Floats) -> Floats:
+        return population / 1e6 if self.extinct_below is None else 0 * population + self.extinct_below
 
 
 class PathSettings(Settings):

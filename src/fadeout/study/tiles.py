@@ -76,18 +76,24 @@ def assemble(study: Study, tiles: Iterable[xr.Dataset]) -> xr.Dataset:
     if (filled != 1).any():
         raise ValueError(f"the tiles of {study.name} do not cover its grid exactly once")
 
-    variables = {}
-    for name in (name for name in VARIABLES if name in flat and name not in study.axes):
-        values = flat.pop(name)
-        dims = [INCIDENCE, *study.numeric_axes, *(["state"] if values.ndim == 3 else [])]
-        grid = values.reshape(shape[:1] + study.numeric_shape + values.shape[2:])
-        variable = xr.Variable(dims, grid, described(*VARIABLES[name]))
-        variable = variable if INCIDENCE in study.axes else variable.isel({INCIDENCE: 0})
-        variables[name] = variable.transpose(*study.axes, ...)
+    variables = {
+        name: on_grid(study, flat.pop(name), described(*meaning))
+        for name, meaning in VARIABLES.items()
+        if name in flat and name not in study.axes
+    }
     axes = study.axes | {"state": list(study.model.states)}
     coordinates = {name: (name, values, described(name, "1")) for name, values in axes.items()}
-    attributes = provenance(study.model, study.resolved()) | {"title": study.title}
+    attributes = provenance(study.model, study.resolved())
     return xr.Dataset(variables, coordinates, attributes)
+
+
+def on_grid(study: Study, values: Any, attributes: dict[str, str] | None = None) -> xr.Variable:
+    """Values shaped (incidence, cell), or (incidence, cell, state), laid out on the study's axes."""
+    dims = [INCIDENCE, *study.numeric_axes, *(["state"] if values.ndim == 3 else [])]
+    grid = values.reshape(values.shape[:1] + study.numeric_shape + values.shape[2:])
+    variable = xr.Variable(dims, grid, attributes)
+    variable = variable if INCIDENCE in study.axes else variable.isel({INCIDENCE: 0})
+    return variable.transpose(*study.axes, ...)
 
 
 def by_cell(study: Study, summary: xr.Dataset, incidence: str) -> dict[str, Floats]:

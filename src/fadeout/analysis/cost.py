@@ -1,0 +1,56 @@
+"""The work that a study will take, estimated from its steps and the size of its kernel."""
+
+import numpy as np
+
+from fadeout.engine.codegen import kernel_source, simple_exponents
+from fadeout.engine.growth import growth_plan
+from fadeout.engine.layout import LANES
+from fadeout.engine.outcomes import run_plan
+from fadeout.engine.paths import path_plan
+from fadeout.engine.schemes import SCHEMES
+from fadeout.model.cells import Cells
+from fadeout.model.linearisation import has_growth_rate
+from fadeout.study.scenarios import Scenario
+from fadeout.study.settings import Settings
+
+# Per path and step, on one core with AVX-512. They size tiles, so they must not be measured at run time.
+_SECONDS_PER_OPERATION = 0.028e-9
+_OPERATIONS_PER_FUNCTION = 35
+_SECONDS_PER_NORMAL = 4e-9
+_SECONDS_TO_PREPARE_A_CELL = 3e-4
+CELLS_PER_CROSSING = 14  # what refining both simulated curves on one grid line costs
+
+
+def _seconds_per_path_step(cells: Cells, scheme: str, sharing: int) -> float:
+    source = kernel_source(cells.system, scheme, tuple(simple_exponents(cells).max(axis=0)))
+    loop = source.text.partition(f"for i in range({LANES})")[2]
+    functions = sum(loop.count(f"= {name}") for name in ("exp", "log", "tanh", "math.sin", "math.cos"))
+    operations = loop.count("\n") + _OPERATIONS_PER_FUNCTION * functions
+    return operations * _SECONDS_PER_OPERATION + source.channels * _SECONDS_PER_NORMAL / sharing
+
+
+def _whole_blocks(paths: int) -> int:
+    return -(-paths // LANES) * LANES
+
+
+def seconds_per_cell(sample: Cells, settings: Settings) -> float:
+    """Step control can add to this. Whatever would stop the run is raised here."""
+    SCHEMES[settings.scheme].check(sample)
+    roots, depths = run_plan(sample, settings)
+    path_steps = _whole_blocks(settings.paths) * 2.0 * roots * np.sum(2.0**depths)
+    growing = sample.take(has_growth_rate(sample))
+    if settings.growth_paths and len(growing):
+        path_steps += _whole_blocks(settings.growth_paths) * 1.5 * growth_plan(growing, settings).steps.sum()
+    per_step = _seconds_per_path_step(sample, settings.scheme, len(sample))
+    return float(path_steps / len(sample) * per_step + _SECONDS_TO_PREPARE_A_CELL)
+
+
+def scenario_cost(scenario: Scenario) -> tuple[float, float]:
+    """Seconds, and the most bytes held at once."""
+    seconds = size = 0.0
+    for cell in scenario.variants.values():
+        _, saves, roots, depth = path_plan(cell, scenario.settings)
+        paths = _whole_blocks(scenario.settings.paths)
+        seconds += paths * saves * (roots << depth) * _seconds_per_path_step(cell, scenario.settings.scheme, 1)
+        size = max(size, 8.0 * paths * saves * (cell.initial.shape[1] + 1))
+    return seconds, size

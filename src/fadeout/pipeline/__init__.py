@@ -1,0 +1,1 @@
+"""What the Snakemake workflow calls: planning a run, and the job behind each rule."""

@@ -1,0 +1,118 @@
+"""Checking a study, dividing it into jobs, and estimating what each job needs."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from fadeout.analysis.cost import CELLS_PER_CROSSING, scenario_cost, seconds_per_cell
+from fadeout.analysis.summary import study_doubts
+from fadeout.errors import InputError, warn
+from fadeout.files import write_text
+from fadeout.model.locate import locate_model
+from fadeout.pipeline.plans import Plan, Request, checksum
+from fadeout.pipeline.specs import write_spec
+from fadeout.study.fit_file import load_comparison
+from fadeout.study.load import Study, load_study
+from fadeout.study.tiles import Tile, divide, lines_per_incidence
+from fadeout.study.variables import VARIABLES
+
+_BASE_MEGABYTES = 600  # Python with its libraries, a compilation, and a batch's work arrays
+_START_SECONDS = 3
+_FIGURE_SECONDS, _FIGURE_BYTES = 2, 250_000
+_SECOND_LOOK_CELLS = 150  # per claim and incidence, at most
+_MOST_LINES = 1000
+
+
+@dataclass(frozen=True)
+class Size:
+    tiles: list[Tile]
+    lines: list[Tile]
+    seconds: dict[str, list[float]]  # per rule, for each of its jobs
+    megabytes: dict[str, float]
+    disk_bytes: float
+
+    @property
+    def jobs(self) -> int:
+        return sum(map(len, self.seconds.values()))
+
+    @property
+    def core_hours(self) -> float:
+        return (sum(map(sum, self.seconds.values())) + _START_SECONDS * self.jobs) / 3600
+
+
+def size_of(study: Study) -> Size:
+    try:
+        per_cell = {each: seconds_per_cell(study.sample(each), study.file) for each in study.incidences}
+        scenarios = [scenario_cost(scenario) for scenario in study.scenarios]
+    except InputError as error:
+        raise InputError(f"{study.origin}: {error}") from None
+    per_line = {incidence: CELLS_PER_CROSSING * seconds for incidence, seconds in per_cell.items()}
+    tiles = divide(study.cells_per_incidence, per_cell)
+    lines = divide(lines_per_incidence(study), per_line, _MOST_LINES)
+    cells, states = study.cells_per_incidence * len(per_cell), len(study.model.states)
+    second_looks = min(_SECOND_LOOK_CELLS, study.cells_per_incidence / 10) * len(study.model.file.claims)
+    figures = 5 + len(scenarios)
+    seconds = {
+        "compile": [5.0 + len(per_cell)],
+        "simulate": [len(tile.indices) * per_cell[tile.incidence] for tile in tiles],
+        "aggregate": [0.05 * len(tiles) + 1e-5 * cells],
+        "refine": [len(tile.indices) * per_line[tile.incidence] for tile in lines],
+        "boundary": [1.0],
+        "claims": [second_looks * sum(per_cell.values()) + 1e-4 * cells],
+        "sensitivity": [2.0],
+        "figures": [4.0 * _FIGURE_SECONDS + 2e-5 * cells],
+        "scenarios": [sum(time + _FIGURE_SECONDS for time, _ in scenarios)] if scenarios else [],
+    }
+    summary_bytes = 8.0 * cells * (len(VARIABLES) + 2 * states)
+    path_bytes = 8.0 * max(study.file.paths, study.file.growth_paths) * (states + 4)
+    held = dict.fromkeys(seconds, 3 * summary_bytes + 2 * path_bytes) | {
+        "compile": 0,
+        "simulate": 2 * path_bytes,
+        "claims": 3 * summary_bytes + 2 * path_bytes + 800.0 * study.cells_per_incidence * states,
+        "scenarios": 5 * max((size for _, size in scenarios), default=0),
+    }
+    megabytes = {rule: _BASE_MEGABYTES + size / 1e6 for rule, size in held.items()}
+    return Size(tiles, lines, seconds, megabytes, 2 * summary_bytes + 50_000 * len(tiles) + 3 * figures * _FIGURE_BYTES)
+
+
+def write_plans(results: str, requests: list[Request]) -> None:
+    for request in requests:
+        before = checksum(request.file)
+        plan = _plan_study(request, Path(results)) if request.kind == "study" else _plan_fit(request)
+        plan["depends"][request.file] = before
+        write_text(request.cache(results), json.dumps(plan))
+
+
+def _plan_study(request: Request, results: Path) -> Plan:
+    study = load_study(request.file)
+    size, folder = size_of(study), results / study.name
+    for message in study_doubts(study):
+        warn(f"{study.origin}: {message}")
+    specs = {
+        "grid": write_spec(study, folder, {"title", "scenarios"}, tiles=size.tiles, lines=size.lines),
+        "scenarios": write_spec(study, folder, {"title", "sweep"}),
+        "whole": write_spec(study, folder, set(), origin=study.origin),
+    }
+    model = locate_model(study.file.model, Path(request.file).parent)[0]
+    return {
+        "depends": {str(path): checksum(str(path)) for path in (model, *specs.values())},
+        "specs": {name: str(path) for name, path in specs.items()},
+        "seconds": size.seconds,
+        "megabytes": size.megabytes,
+    }
+
+
+def _plan_fit(request: Request) -> Plan:
+    comparison = load_comparison(request.file)
+    comparison.case_data(request.data)
+    inputs = [Path(request.file), locate_model(comparison.file.model, comparison.folder)[0]]
+    for _, source in comparison.sources(request.data):
+        inputs += sorted(source.glob("*.csv")) if source.is_dir() else [source]
+    free = sum(len(problem.free) + 1 for problem in comparison.problems.values())
+    return {
+        "depends": {str(path): checksum(str(path)) for path in inputs},
+        "file": request.file,
+        "data": request.data,
+        "seconds": {"fit": [free * comparison.file.starts / 2]},
+        "megabytes": {"fit": 2 * _BASE_MEGABYTES},
+    }

@@ -1,0 +1,116 @@
+"""What the Snakefile needs to know of a run. Every cluster job reads this, so it stays light.
+
+Planning needs the models' rates, and so sympy. It is done in another process, and its answer is
+kept beside the results for as long as the files that it came from are unchanged.
+"""
+
+import difflib
+import hashlib
+import json
+import math
+import subprocess
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fadeout.errors import InputError
+from fadeout.fingerprint import fingerprint, source_fingerprint
+
+Plan = dict[str, Any]
+NUMERICAL_CODE = ("model", "study", "engine", "theory", "analysis", "pipeline")
+_KEYS = ("studies", "study", "results", "fits", "fit", "data")
+_TAKEN_NAMES = ("fits", "logs", "index.html", "readme.md")
+# Allows for a slower processor than the estimates assume, and for step control.
+_TIME_MARGIN = 8
+_START_MINUTES = 5
+
+
+@dataclass(frozen=True)
+class Request:
+    kind: str  # study or fit
+    file: str
+    data: tuple[str, ...] = ()
+
+    def cache(self, results: str) -> Path:
+        key = fingerprint(self.kind, self.file, self.data, results, source_fingerprint(*NUMERICAL_CODE))
+        return Path(results) / ".plans" / f"{key}.json"
+
+
+@dataclass(frozen=True)
+class Run:
+    results: str
+    studies: dict[str, Plan]
+    fits: dict[str, Plan]
+
+
+def plan_run(config: Mapping[str, Any]) -> Run:
+    """Any fault in any file is raised here, before Snakemake can remove an earlier result."""
+    for key in config:
+        if key not in _KEYS and (near := difflib.get_close_matches(str(key), _KEYS, 1, 0.8)):
+            raise InputError(f"the configuration has an unknown key '{key}'. Did you mean '{near[0]}'?")
+    results = Path(str(config.get("results") or "results")).as_posix()
+    data = tuple(_listed(config.get("data")))
+    studies = [Request("study", file) for file in _listed(config.get("study") or config.get("studies"))]
+    fits = [Request("fit", file, data) for file in _listed(config.get("fit") or config.get("fits"))]
+    if not studies and not fits:
+        raise InputError("there is nothing to run. List study files under 'studies:', or give --config study=FILE.")
+    for requests in (studies, fits):
+        _check_names(requests, results)
+    if stale := [request for request in (*studies, *fits) if _cached(request, results) is None]:
+        _plan_elsewhere(stale, results)
+    plans = [{Path(r.file).stem: _cached(r, results) or {} for r in requests} for requests in (studies, fits)]
+    return Run(results, *plans)
+
+
+def _listed(value: Any) -> list[str]:
+    return [] if value is None else list(map(str, value if isinstance(value, list | tuple) else [value]))
+
+
+def _check_names(requests: list[Request], results: str) -> None:
+    seen: dict[str, str] = {}
+    for request in requests:
+        stem = Path(request.file).stem
+        # Some file systems ignore case, so names that differ only by it would share a folder.
+        if stem.lower() in seen:
+            raise InputError(
+                f"{seen[stem.lower()]} and {request.file} have the same name, '{stem}', and would "
+                "overwrite each other's results. Rename one."
+            )
+        if stem.lower() in _TAKEN_NAMES or stem.startswith(".") or set(stem + results) & set("{}"):
+            raise InputError(f"{request.file}: '{results}/{stem}' cannot be a folder of results. Rename it.")
+        seen[stem.lower()] = request.file
+
+
+def checksum(path: str) -> str:
+    try:
+        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+    except OSError:
+        return ""
+
+
+def _cached(request: Request, results: str) -> Plan | None:
+    try:
+        plan: Plan = json.loads(request.cache(results).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+    return plan if all(checksum(path) == known for path, known in plan["depends"].items()) else None
+
+
+def _plan_elsewhere(requests: list[Request], results: str) -> None:
+    listed = json.dumps([[each.kind, each.file, each.data] for each in requests])
+    command = [sys.executable, "-P", "-m", "fadeout.pipeline", "plan", results, listed]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
+    if done.returncode:
+        raise InputError(done.stderr.strip().removeprefix("error: "))
+    sys.stderr.write(done.stderr)
+
+
+def minutes(seconds: float, attempt: int) -> int:
+    """A job's time limit, which doubles with each retry."""
+    return math.ceil((_START_MINUTES + _TIME_MARGIN * seconds / 60) * 2 ** (attempt - 1))
+
+
+def megabytes(estimate: float, attempt: int) -> int:
+    return math.ceil(estimate * 2 ** (attempt - 1))

@@ -1,0 +1,38 @@
+"""Specs: all that a job's numbers depend on, frozen in a file that is named by its hash.
+
+Jobs read a spec and never the user's files, so an edit during a run cannot mix two studies.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from fadeout.files import write_text
+from fadeout.fingerprint import fingerprint, source_fingerprint
+from fadeout.model.document import Document
+from fadeout.model.load import read_model
+from fadeout.pipeline.plans import NUMERICAL_CODE
+from fadeout.study.load import Study, build_study
+
+
+def write_spec(study: Study, folder: Path, without: set[str], **more: Any) -> Path:
+    """Leaves out the keys in `without`, so that editing them does not redo the jobs."""
+    spec = {
+        "name": study.name,
+        "model_name": study.model.name,
+        "model_text": study.model.text,
+        "study": study.file.model_dump(by_alias=True, exclude=without),
+        "code": source_fingerprint(*NUMERICAL_CODE),
+        **more,
+    }
+    path, text = folder / ".specs" / f"{fingerprint(spec)}.json", json.dumps(spec, indent=1)
+    if not path.is_file() or path.read_bytes() != text.encode():
+        write_text(path, text)
+    return path
+
+
+def read_spec(path: str) -> tuple[Study, dict[str, Any]]:
+    spec = json.loads(Path(path).read_text(encoding="utf-8"))
+    model = read_model(spec["model_text"], f"model {spec['model_name']}", spec["model_name"])
+    document = Document(spec.get("origin", spec["name"]), spec["study"])
+    return build_study(document, spec["name"], model), spec

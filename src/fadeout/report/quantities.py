@@ -1,0 +1,57 @@
+"""The quantities that a study's figures show, and the curves drawn over them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Quantity:
+    variable: str
+    label: str
+    colours: str
+    caption: str
+
+
+FIGURES = {
+    "phase_diagram": Quantity("extinction_probability", "probability of extinction", "crest_r", ""),
+    "growth_rate": Quantity(
+        "growth_rate",
+        "growth rate of a rare infection",
+        "vlag",
+        "The simulated slope of ln(infected) near the disease-free state. ",
+    ),
+    "endemic_level": Quantity(
+        "endemic_level",
+        "endemic level",
+        "rocket_r",
+        "The infected, averaged over paths and over the second half of the run. ",
+    ),
+    "extinction_time": Quantity(
+        "extinction_time",
+        "median time to extinction",
+        "flare",
+        "The median first time below the extinction level, where at least half the paths get there. ",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Curve:
+    variable: str
+    level: float
+    label: str
+    style: dict[str, Any]
+
+
+def _marked(marker: str, face: str, edge: str) -> dict[str, Any]:
+    return {"color": edge, "linewidth": 0.6, "marker": marker, "markersize": 2.8, "markerfacecolor": face, "markeredgewidth": 0.6}
+
+
+# Each has a dash pattern or a marker of its own, so that they stay apart in greyscale.
+CURVES = {
+    "R0": Curve("R0", 1, "$R_0 = 1$", {"color": "black", "linewidth": 1.2, "linestyle": (0, (1, 1.6))}),
+    "exact": Curve("lyapunov_exponent", 0, r"exact: $\lambda = 0$", {"color": "black", "linewidth": 2.4}),
+    "R0S": Curve("R0S", 1, "published: $R_0^S = 1$", {"color": "#ff7f0e", "linewidth": 1.5, "linestyle": (0, (3.5, 2))}),
+    "ensemble": Curve("extinction_probability", 0.5, "half the paths extinct", _marked("s", "#3b1f5e", "#3b1f5e")),
+    "growth_rate": Curve("growth_rate", 0, "simulated growth rate = 0", _marked("o", "white", "black")),
+}

@@ -1,0 +1,51 @@
+"use strict";
+const tip = document.getElementById("cell");
+
+function indexBetween(edges, position) {
+  return edges.findIndex((edge, i) => i + 1 < edges.length && (position - edge) * (position - edges[i + 1]) <= 0);
+}
+
+function describe(panel, row, column) {
+  const at = (name) => panel.values[name]?.[row * panel.across[1].length + column] ?? null;
+  const place = [[panel.across[0], panel.across[1][column]], ...Object.entries(panel.fixed)];
+  if (panel.up) place.unshift([panel.up[0], panel.up[1][row]]);
+  const lines = [place.map(([name, value]) => `${name} = ${typeof value === "number" ? Number(value.toPrecision(6)) : value}`).join(", ")];
+  const add = (label, name, interval = "") => at(name) !== null && lines.push(`${label}: ${at(name)}${interval}`);
+  const reach = 1.96 * at("growth_rate_stderr");
+  add("probability of extinction", "extinction_probability",
+      ` (95%: ${at("extinction_probability_low")} to ${at("extinction_probability_high")})`);
+  add("simulated growth rate", "growth_rate", ` (95%: ± ${Number(reach.toPrecision(2))})`);
+  add("exact exponent", "lyapunov_exponent");
+  add("R0S", "R0S");
+  add("R0", "R0");
+  add("endemic level", "endemic_level");
+  add("median time to extinction", "extinction_time");
+  if (at("failed_paths")) add("failed paths", "failed_paths");
+  if (at("contradicted")) lines.push("a claim is contradicted here");
+  return lines.join("\n");
+}
+
+function show(event, image, panels) {
+  const box = image.getBoundingClientRect();
+  tip.hidden = true;
+  for (const panel of panels) {
+    const column = indexBetween(panel.x, (event.clientX - box.left) / box.width);
+    const row = indexBetween(panel.y, (event.clientY - box.top) / box.height);
+    if (column < 0 || row < 0) continue;
+    tip.textContent = describe(panel, row, column);
+    tip.style.left = "0";
+    tip.hidden = false;
+    const room = document.documentElement;
+    const fitsBelow = event.clientY + 16 + tip.offsetHeight < room.clientHeight;
+    tip.style.left = `${Math.max(4, Math.min(event.clientX + 14, room.clientWidth - tip.offsetWidth - 4))}px`;
+    tip.style.top = `${fitsBelow ? event.clientY + 16 : event.clientY - 12 - tip.offsetHeight}px`;
+  }
+}
+
+for (const holder of document.querySelectorAll(".pointable")) {
+  const image = holder.querySelector("img");
+  const panels = JSON.parse(holder.querySelector("script").textContent);
+  for (const kind of ["mousemove", "click"]) image.addEventListener(kind, (event) => show(event, image, panels));
+  image.addEventListener("mouseleave", () => (tip.hidden = true));
+}
+addEventListener("scroll", () => (tip.hidden = true), true);
