@@ -16,10 +16,14 @@ if TYPE_CHECKING:
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
-ModelArgument = Annotated[str, typer.Argument(help="A built-in model's name, a model file, or a study file.")]
+ModelArgument = Annotated[
+    str, typer.Argument(help="A built-in model's name, a model file, or a study file.")
+]
 Assignments = Annotated[
     list[str] | None,
-    typer.Option("--set", "-s", metavar="NAME=VALUE,...", help="Parameters, or starts such as I(0)=0.1."),
+    typer.Option(
+        "--set", "-s", metavar="NAME=VALUE,...", help="Parameters, or starts such as I(0)=0.1."
+    ),
 ]
 Incidence = Annotated[str | None, typer.Option(help="The incidence type; the first by default.")]
 Scenario = Annotated[str | None, typer.Option(help="Take the values of this scenario of a study.")]
@@ -32,7 +36,9 @@ def main() -> None:
 
 
 @app.callback(invoke_without_command=True)
-def _options(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
     """Phase diagrams, true extinction thresholds and verdicts for stochastic epidemic models."""
     if version:
         print(f"fadeout {__version__}")
@@ -62,7 +68,12 @@ def _open(reference: str) -> "Model | Study":
     return read_model(text, origin, path.stem)
 
 
-def _study_at(reference: str, assignments: list[str] | None, incidence: str | None, scenario: str | None = None) -> "Study":
+def _study_at(
+    reference: str,
+    assignments: list[str] | None,
+    incidence: str | None,
+    scenario: str | None = None,
+) -> "Study":
     """A study of one cell: the file's values, a scenario's over those, and the options over all."""
     from fadeout.study.point import point_study
 
@@ -82,25 +93,46 @@ def check(file: ModelArgument) -> None:
 
     subject = _open(file)
     if isinstance(subject, Model):
-        _print([*terminal.understood_model(subject, subject.cell()), *terminal.understood_values(subject.cell())])
-        messages = [message for each in subject.incidences for message in doubts(subject.cell(incidence=each))]
+        _print(
+            [
+                *terminal.understood_model(subject, subject.cell()),
+                *terminal.understood_values(subject.cell()),
+            ]
+        )
+        messages = [
+            message
+            for each in subject.incidences
+            for message in doubts(subject.cell(incidence=each))
+        ]
     else:
         from fadeout.analysis.summary import study_doubts
         from fadeout.pipeline.planner import size_of
 
         size, sample = size_of(subject), subject.sample(subject.incidences[0])
         _print(terminal.understood_model(subject.model, sample))
-        _print([*terminal.understood_values(sample, tuple(subject.axes)), *terminal.understood_study(subject)])
+        _print(
+            [
+                *terminal.understood_values(sample, tuple(subject.axes)),
+                *terminal.understood_study(subject),
+            ]
+        )
         cells = subject.cells_per_incidence * len(subject.incidences)
         print(f"size: {cells:,} cells in {len(size.tiles):,} tiles; {size.jobs:,} jobs in all")
-        print(f"estimate: {size.core_hours:.2g} core-hours, {size.disk_bytes / 1e6:,.0f} MB of disk, at most {max(size.megabytes.values()):,.0f} MB of memory per job")
+        print(
+            f"estimate: {size.core_hours:.2g} core-hours, {size.disk_bytes / 1e6:,.0f} MB of disk, at most {max(size.megabytes.values()):,.0f} MB of memory per job"
+        )
         messages = study_doubts(subject)
     for message in distinct(messages):
         warn(f"{subject.origin}: {message}")
 
 
 @app.command()
-def describe(model: ModelArgument, assignments: Assignments = None, incidence: Incidence = None, scenario: Scenario = None) -> None:
+def describe(
+    model: ModelArgument,
+    assignments: Assignments = None,
+    incidence: Incidence = None,
+    scenario: Scenario = None,
+) -> None:
     """Print the deterministic model's equilibria, their stability, and R0."""
     from fadeout.report.terminal import description
 
@@ -126,7 +158,12 @@ def threshold(
 
 
 @app.command()
-def verify(model: ModelArgument, assignments: Assignments = None, incidence: Incidence = None, scenario: Scenario = None) -> None:
+def verify(
+    model: ModelArgument,
+    assignments: Assignments = None,
+    incidence: Incidence = None,
+    scenario: Scenario = None,
+) -> None:
     """Judge the model's claims at one point, such as a counterexample from claims.csv."""
     from fadeout.analysis.summary import sweep
     from fadeout.analysis.verdicts import judge_claims
@@ -147,14 +184,20 @@ def sensitivity(
     assignments: Assignments = None,
     incidence: Incidence = None,
     scenario: Scenario = None,
-    figure: Annotated[Path | None, typer.Option(help="Draw a bar chart here, as PNG and PDF.")] = None,
+    figure: Annotated[
+        Path | None, typer.Option(help="Draw a bar chart here, as PNG and PDF.")
+    ] = None,
 ) -> None:
     """Print the indices of R0S and R0, and the derivatives of the true exponent."""
     from fadeout.analysis.sensitivity import sensitivity_table
 
     study = _study_at(model, assignments, incidence, scenario)
     table = sensitivity_table(_cell_of(study))
-    print(table.dropna(axis=1, how="all").to_string(index=False, float_format=lambda v: f"{round(v, 9) + 0:.6g}"))
+    print(
+        table.dropna(axis=1, how="all").to_string(
+            index=False, float_format=lambda v: f"{round(v, 9) + 0:.6g}"
+        )
+    )
     if figure:
         from fadeout.report.sensitivity_chart import draw_sensitivity
 
@@ -164,7 +207,10 @@ def sensitivity(
 @app.command()
 def fit(
     file: Annotated[Path, typer.Argument(help="A fit file.")],
-    data: Annotated[list[str] | None, typer.Option(help="A CSV file, a folder, or COLUMN=FILE. May be repeated.")] = None,
+    data: Annotated[
+        list[str] | None,
+        typer.Option(help="A CSV file, a folder, or COLUMN=FILE. May be repeated."),
+    ] = None,
     results: Results = Path("results"),
 ) -> None:
     """Fit a model to case data, and draw the data over it."""
@@ -175,7 +221,10 @@ def fit(
     write_fit(result, folder)
     for row in fit_table(result).to_dict("records"):
         print(row.pop("fit"))
-        _print(f"  {name}: {f'{value:.6g}' if isinstance(value, float) else value or 'none'}" for name, value in row.items())
+        _print(
+            f"  {name}: {f'{value:.6g}' if isinstance(value, float) else value or 'none'}"
+            for name, value in row.items()
+        )
     for message in result.attrs["warnings"].splitlines():
         warn(message)
     print(f"Written to {folder}")
@@ -183,10 +232,14 @@ def fit(
 
 @app.command(context_settings={"ignore_unknown_options": True})
 def run(
-    studies: Annotated[list[str], typer.Argument(help="Study files, then any options for Snakemake.")],
+    studies: Annotated[
+        list[str], typer.Argument(help="Study files, then any options for Snakemake.")
+    ],
     cores: Annotated[str, typer.Option("--cores", "-c", help="A number, or all.")] = "all",
     results: Results = Path("results"),
-    profile: Annotated[str | None, typer.Option(help="slurm, generic, or a Snakemake profile of your own.")] = None,
+    profile: Annotated[
+        str | None, typer.Option(help="slurm, generic, or a Snakemake profile of your own.")
+    ] = None,
 ) -> None:
     """Run studies with Snakemake on the packaged workflow."""
     from fadeout.pipeline.launch import project_root, run_workflow
@@ -205,7 +258,9 @@ def init(folder: Path) -> None:
     from fadeout.pipeline.launch import copy_project
 
     copy_project(folder)
-    print(f"Ready. List your studies in {folder / 'config' / 'config.yaml'}, and run snakemake --cores all there.")
+    print(
+        f"Ready. List your studies in {folder / 'config' / 'config.yaml'}, and run snakemake --cores all there."
+    )
 
 
 @app.command()

@@ -23,7 +23,9 @@ def warn(message: str) -> None:
 def reporting_faults() -> Iterator[None]:
     """For a command line: print warnings and errors plainly, with no traceback."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"warning: {message}", file=sys.stderr
+        )
         try:
             yield
         except (InputError, OSError) as error:

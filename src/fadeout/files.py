@@ -2,11 +2,13 @@
 
 import codecs
 import glob
+import json
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from fadeout.errors import InputError, warn
 
@@ -52,11 +54,21 @@ def _decode(raw: bytes, path: Path) -> str:
     return raw.decode("cp1252", errors="replace")
 
 
+def read_json(path: Path) -> dict[str, Any]:
+    """A file that an earlier job wrote."""
+    try:
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    except ValueError:
+        raise InputError(f"{path}: damaged or incomplete. Delete it and run again.") from None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary name, which becomes `path` once the block has written it in full."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    for left_by_a_killed_job in path.parent.glob(f".{glob.escape(path.stem)}.*.partial{path.suffix}"):
+    for left_by_a_killed_job in path.parent.glob(
+        f".{glob.escape(path.stem)}.*.partial{path.suffix}"
+    ):
         left_by_a_killed_job.unlink(missing_ok=True)
     temporary = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:12]}.partial{path.suffix}")
     try:

@@ -11,5 +11,8 @@ from fadeout.study.schema import StudyFile
 
 def write_schemas(folder: Path) -> None:
     for name, kind in (("model", ModelFile), ("study", StudyFile), ("fit", FitFile)):
-        schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **kind.model_json_schema()}
+        schema = {
+            "$schema": "https://json-schema.org/draft/2020-12/schema",
+            **kind.model_json_schema(),
+        }
         write_text(folder / f"{name}.schema.json", json.dumps(schema, indent=2) + "\n")

@@ -24,7 +24,6 @@ from fadeout.theory.lyapunov import lyapunov_exponents
 _FORMULA_SAMPLES = 64  # so that a coarse grid hides no turn of a curve that is cheap to follow
 _GROWTH_ROUNDS = 3
 _FINEST = 1e-6  # of the axis: no interval claims to be narrower
-_NEGLIGIBLE_SHIFT = 2e-3  # of the axis
 
 
 @dataclass(frozen=True)
@@ -69,14 +68,19 @@ def find_boundaries(study: Study, summary: xr.Dataset) -> pd.DataFrame:
 
 def refine(study: Study, summary: xr.Dataset, tile: Tile) -> pd.DataFrame:
     """The crossings on the grid lines that the tile numbers."""
-    lines, known = _Lines(study, tile.incidence, tile.indices), by_cell(study, summary, tile.incidence)
+    lines, known = (
+        _Lines(study, tile.incidence, tile.indices),
+        by_cell(study, summary, tile.incidence),
+    )
     formulas: dict[str, Callable[[Cells], Floats]] = {
         "exact": lambda cells: lyapunov_exponents(cells).value,
         "R0S": lambda cells: cells.published("R0S") - 1,
         "R0": lambda cells: cells.published("R0") - 1,
     }
     parts = [_ensemble(lines, known), _growth(lines, known)]
-    parts += [_formula(lines, curve, lines.function(formula)) for curve, formula in formulas.items()]
+    parts += [
+        _formula(lines, curve, lines.function(formula)) for curve, formula in formulas.items()
+    ]
     return join_crossings(study, parts)
 
 
@@ -85,7 +89,9 @@ def _formula(lines: _Lines, curve: str, function: Function) -> pd.DataFrame:
     positions = np.linspace(0, gaps, gaps * math.ceil(_FORMULA_SAMPLES / gaps) + 1)
     grid = np.interp(positions, np.arange(gaps + 1), lines.grid)
     count = len(lines.numbers)
-    values = function(np.repeat(np.arange(count), len(grid)), np.tile(grid, count)).reshape(count, -1)
+    values = function(np.repeat(np.arange(count), len(grid)), np.tile(grid, count)).reshape(
+        count, -1
+    )
     brackets = sign_changes(grid, values)
     x, residual = refine_roots(function, brackets, rounds=60, tolerance=1e-11 * np.ptp(grid))
     # A sign also changes at a pole, where the values grow instead of shrinking.
@@ -112,11 +118,15 @@ def _growth(lines: _Lines, known: dict[str, Floats]) -> pd.DataFrame:
     # A local slope follows a bend, but only serves where it stands clear of the noise.
     slope = np.where(rise * np.sign(across) > 10 * found["stderr"], rise / (above - below), across)
     correction = np.nan_to_num(-found["best"] / slope)
-    half_width = student.ppf(0.975, max(settings.growth_paths - 2, 1)) * found["stderr"] / np.abs(slope)
+    half_width = (
+        student.ppf(0.975, max(settings.growth_paths - 2, 1)) * found["stderr"] / np.abs(slope)
+    )
     half_width = np.maximum(half_width, _FINEST * np.ptp(grid) + 0.05 * np.abs(correction))
     x = x + correction
     shift = -found["change"] / slope
-    return lines.table("growth_rate", brackets.line, x, low=x - half_width, high=x + half_width, step_shift=shift)
+    return lines.table(
+        "growth_rate", brackets.line, x, low=x - half_width, high=x + half_width, step_shift=shift
+    )
 
 
 def _ensemble(lines: _Lines, known: dict[str, Floats]) -> pd.DataFrame:
@@ -134,19 +144,6 @@ def _ensemble(lines: _Lines, known: dict[str, Floats]) -> pd.DataFrame:
         return pd.DataFrame()
     x, low, high = np.array([median.estimate() for median in medians]).T
     shift = half_step_shifts(halved, medians)
-    return lines.table("ensemble", np.array([m.line for m in medians]), x, low=low, high=high, step_shift=shift)
-
-
-def step_warnings(study: Study, boundaries: pd.DataFrame) -> list[str]:
-    """Where halving the step moves a crossing by more than its interval, and visibly."""
-    found = []
-    for curve, rows in boundaries.groupby("curve", sort=False):
-        axis = study.numeric_axes[0]
-        shift = rows["step_shift"].abs()
-        matters = (shift > (rows["high"] - rows["low"]) / 2) & (shift > _NEGLIGIBLE_SHIFT * np.ptp(study.axes[axis]))
-        if matters.any():
-            found.append(
-                f"halving the step moves the {curve} boundary by up to {shift[matters].max():.2g} in "
-                f"{axis}, more than its interval, at {matters.sum()} of {len(rows)} crossings. Use a shorter dt."
-            )
-    return found
+    return lines.table(
+        "ensemble", np.array([m.line for m in medians]), x, low=low, high=high, step_shift=shift
+    )

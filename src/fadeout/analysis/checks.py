@@ -54,7 +54,11 @@ def run_check(check: Check, cell: Cells, paths: xr.Dataset) -> CheckResult:
     with np.errstate(all="ignore"):
         sizes = np.abs(samples) / np.abs(samples).max(axis=0, initial=0)
         effective = sizes.sum(axis=0) ** 2 / (sizes**2).sum(axis=0)
-    is_rare = claimed & (effective < min(_FEWEST_EFFECTIVE_PATHS, len(samples) / 2)) & (check.ever is None)
+    is_rare = (
+        claimed
+        & (effective < min(_FEWEST_EFFECTIVE_PATHS, len(samples) / 2))
+        & (check.ever is None)
+    )
 
     def at(index: int) -> str:
         return f"{value[index]:.3g} ± {stderr[index]:.1g} at t = {times[index]:g}"
@@ -72,7 +76,13 @@ def run_check(check: Check, cell: Cells, paths: xr.Dataset) -> CheckResult:
             "carry the mean, so sampling cannot show it"
         )
     elif formulas.at_most is None and formulas.at_least is None:
-        verdict, note = "measured", "; ".join(at(i) for i in ([len(times) // 16, len(times) // 4, -1] if check.time_mean else [-1]))
+        verdict, note = (
+            "measured",
+            "; ".join(
+                at(i)
+                for i in ([len(times) // 16, len(times) // 4, -1] if check.time_mean else [-1])
+            ),
+        )
     elif not claimed.any() or np.isnan(beyond[claimed]).any():
         verdict, note = "undecided", "the quantity or its bound is not defined at the times claimed"
     else:

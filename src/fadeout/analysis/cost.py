@@ -24,7 +24,9 @@ CELLS_PER_CROSSING = 14  # what refining both simulated curves on one grid line 
 def _seconds_per_path_step(cells: Cells, scheme: str, sharing: int) -> float:
     source = kernel_source(cells.system, scheme, tuple(simple_exponents(cells).max(axis=0)))
     loop = source.text.partition(f"for i in range({LANES})")[2]
-    functions = sum(loop.count(f"= {name}") for name in ("exp", "log", "tanh", "math.sin", "math.cos"))
+    functions = sum(
+        loop.count(f"= {name}") for name in ("exp", "log", "tanh", "math.sin", "math.cos")
+    )
     operations = loop.count("\n") + _OPERATIONS_PER_FUNCTION * functions
     return operations * _SECONDS_PER_OPERATION + source.channels * _SECONDS_PER_NORMAL / sharing
 
@@ -40,7 +42,9 @@ def seconds_per_cell(sample: Cells, settings: Settings) -> float:
     path_steps = _whole_blocks(settings.paths) * 2.0 * roots * np.sum(2.0**depths)
     growing = sample.take(has_growth_rate(sample))
     if settings.growth_paths and len(growing):
-        path_steps += _whole_blocks(settings.growth_paths) * 1.5 * growth_plan(growing, settings).steps.sum()
+        path_steps += (
+            _whole_blocks(settings.growth_paths) * 1.5 * growth_plan(growing, settings).steps.sum()
+        )
     per_step = _seconds_per_path_step(sample, settings.scheme, len(sample))
     return float(path_steps / len(sample) * per_step + _SECONDS_TO_PREPARE_A_CELL)
 
@@ -51,6 +55,11 @@ def scenario_cost(scenario: Scenario) -> tuple[float, float]:
     for cell in scenario.variants.values():
         _, saves, roots, depth = path_plan(cell, scenario.settings)
         paths = _whole_blocks(scenario.settings.paths)
-        seconds += paths * saves * (roots << depth) * _seconds_per_path_step(cell, scenario.settings.scheme, 1)
+        seconds += (
+            paths
+            * saves
+            * (roots << depth)
+            * _seconds_per_path_step(cell, scenario.settings.scheme, 1)
+        )
         size = max(size, 8.0 * paths * saves * (cell.initial.shape[1] + 1))
     return seconds, size

@@ -23,10 +23,14 @@ def sign_changes(grid: Floats, values: Floats) -> Brackets:
     known, is_negative = np.isfinite(values), values < 0
     changes = known[:, :-1] & known[:, 1:] & (is_negative[:, :-1] != is_negative[:, 1:])
     line, point = np.nonzero(changes)
-    return Brackets(line, grid[point], grid[point + 1], values[line, point], values[line, point + 1])
+    return Brackets(
+        line, grid[point], grid[point + 1], values[line, point], values[line, point + 1]
+    )
 
 
-def refine_roots(function: Function, brackets: Brackets, rounds: int, tolerance: float) -> tuple[Floats, Floats]:
+def refine_roots(
+    function: Function, brackets: Brackets, rounds: int, tolerance: float
+) -> tuple[Floats, Floats]:
     """Each root, and the function's last value near it, by Anderson and Björck's false position."""
     line, kept, latest, at_kept, at_latest = (each.copy() for each in brackets)
 
@@ -43,7 +47,9 @@ def refine_roots(function: Function, brackets: Brackets, rounds: int, tolerance:
             rows, value = rows[np.isfinite(value)], value[np.isfinite(value)]
             crossed = (value < 0) != (at_latest[rows] < 0)
             damping = 1 - value / at_latest[rows]
-            at_kept[rows] = np.where(crossed, at_latest[rows], at_kept[rows] * np.where(damping > 0, damping, 0.5))
+            at_kept[rows] = np.where(
+                crossed, at_latest[rows], at_kept[rows] * np.where(damping > 0, damping, 0.5)
+            )
             kept[rows] = np.where(crossed, latest[rows], kept[rows])
             latest[rows], at_latest[rows] = trial[rows], value
         return secant(), at_latest

@@ -41,7 +41,9 @@ class Evidence:
 
     @cached_property
     def rate(self) -> Floats:
-        return np.where(self.is_exact, self.results["lyapunov_exponent"], self.results["growth_rate"])
+        return np.where(
+            self.is_exact, self.results["lyapunov_exponent"], self.results["growth_rate"]
+        )
 
     @cached_property
     def measured(self) -> dict[sp.Symbol, tuple[Floats, Floats]]:
@@ -50,13 +52,17 @@ class Evidence:
         sampled = np.where(self.is_exact, 0.0, self.certainty * results["growth_rate_stderr"])
         found = {GROWTH_RATE: (self.rate, sampled + 1e-9 / results["longest_step"])}
         level = self.settings.extinction_level(self.cells.population)
-        for j, (mean, stderr) in enumerate(zip(results["time_mean"].T, results["time_mean_stderr"].T, strict=True)):
+        for j, (mean, stderr) in enumerate(
+            zip(results["time_mean"].T, results["time_mean_stderr"].T, strict=True)
+        ):
             found[mean_symbol(j)] = (mean, self.certainty * stderr + 1e-3 * np.abs(mean) + level)
         return found
 
     def value(self, formula: sp.Expr) -> tuple[Floats, Floats]:
         """A formula of measured quantities, and its margin however their errors are correlated."""
-        values = self.cells.constants | {symbol: value for symbol, (value, _) in self.measured.items()}
+        values = self.cells.constants | {
+            symbol: value for symbol, (value, _) in self.measured.items()
+        }
         value, margin = evaluate(formula, values), np.zeros(len(self.cells))
         with np.errstate(invalid="ignore"):
             for symbol, (centre, error) in self.measured.items():
@@ -82,11 +88,15 @@ class Evidence:
         cells, free = self.cells, list(self.cells.system.uninfected)
         slowest = np.where(np.isfinite(self.rate), np.abs(self.rate), np.inf)
         if free:
-            jacobian = evaluate_matrix(cells.system.deterministic_jacobian[free, free], cells.at(with_trace(cells)))
+            jacobian = evaluate_matrix(
+                cells.system.deterministic_jacobian[free, free], cells.at(with_trace(cells))
+            )
             decays = np.abs(np.linalg.eigvals(np.nan_to_num(jacobian, posinf=0, neginf=0)).real)
             slowest = np.minimum(slowest, np.where(decays > 1e-12, decays, np.inf).min(axis=1))
         with np.errstate(divide="ignore"):
-            climb = np.log(cells.population / np.abs(cells.initial[:, cells.system.infected]).sum(axis=1))
+            climb = np.log(
+                cells.population / np.abs(cells.initial[:, cells.system.infected]).sum(axis=1)
+            )
         needed = _RELAXED + np.where(self.rate > 0, climb, 0)
         return np.asarray(slowest * _LONGER * self.settings.t_end / 2 > needed)
 
@@ -94,7 +104,9 @@ class Evidence:
     def stays_endemic(self) -> Mask:
         """A rare infection dies out, yet the ensemble is not on its way there: there are two attractors."""
         rate, margin = self.measured[GROWTH_RATE]
-        slope = self.results["late_slope"] - self.certainty * np.nan_to_num(self.results["late_slope_stderr"])
+        slope = self.results["late_slope"] - self.certainty * np.nan_to_num(
+            self.results["late_slope_stderr"]
+        )
         had_time = (rate + margin) * self.settings.t_end / 2 < -3
         return had_time & (slope > rate / 4) & (self.results["extinction_probability_high"] < 0.9)
 
@@ -110,10 +122,18 @@ class Evidence:
             for scaled, factor in ((source, 0), (source, 1), (source, 1e-6), (system.infected, 0)):
                 trial = state.copy()
                 trial[..., scaled] *= factor
-                is_finite_pool &= ~(evaluate(system.drift[source], self.cells.at(trial, times)) > 0).any(axis=0)
-        slope = self.results["late_slope"] + self.certainty * np.nan_to_num(self.results["late_slope_stderr"])
-        is_dying = (self.results["extinction_probability"] == 1) & (slope * self.settings.t_end / 2 < -3)
-        return (rate > margin) & (is_finite_pool | (is_dying & (rate * self.settings.t_end / 2 > 3)))
+                is_finite_pool &= ~(
+                    evaluate(system.drift[source], self.cells.at(trial, times)) > 0
+                ).any(axis=0)
+        slope = self.results["late_slope"] + self.certainty * np.nan_to_num(
+            self.results["late_slope_stderr"]
+        )
+        is_dying = (self.results["extinction_probability"] == 1) & (
+            slope * self.settings.t_end / 2 < -3
+        )
+        return (rate > margin) & (
+            is_finite_pool | (is_dying & (rate * self.settings.t_end / 2 > 3))
+        )
 
     @cached_property
     def has_inflow(self) -> Mask:
@@ -121,15 +141,24 @@ class Evidence:
         system = self.cells.system
         state, times = probes(self.cells)
         state[..., system.infected] = 0
-        inflow = evaluate_all((system.drift[i] for i in system.infected), self.cells.at(state, times))
+        inflow = evaluate_all(
+            (system.drift[i] for i in system.infected), self.cells.at(state, times)
+        )
         return ~self.cells.has_disease_free & (inflow > 0).any(axis=2).all(axis=0)
 
     @cached_property
     def is_absorbed(self) -> Mask:
         """The infection can reach zero and stay there, and on most paths has done so."""
-        reaches_zero = zero_behaviour(self.cells).reaches_zero[:, self.cells.system.infected].any(axis=1)
+        reaches_zero = (
+            zero_behaviour(self.cells).reaches_zero[:, self.cells.system.infected].any(axis=1)
+        )
         has_noise = self.results["time_mean_stderr"].any(axis=1)
-        return reaches_zero & has_noise & self.cells.has_disease_free & (self.results["extinction_probability_low"] > 0.5)
+        return (
+            reaches_zero
+            & has_noise
+            & self.cells.has_disease_free
+            & (self.results["extinction_probability_low"] > 0.5)
+        )
 
     @cached_property
     def fates(self) -> tuple[Mask, Mask]:
@@ -139,5 +168,7 @@ class Evidence:
         share = self.results["extinction_probability"]
         dies = ((rate < -margin) & ~self.stays_endemic) | self.is_absorbed
         dies |= (unmeasured | self.burns_out) & (share == 1) & ~self.has_inflow
-        persists = ((rate > margin) & ~self.burns_out) | self.has_inflow | (unmeasured & (share == 0))
+        persists = (
+            ((rate > margin) & ~self.burns_out) | self.has_inflow | (unmeasured & (share == 0))
+        )
         return dies, persists

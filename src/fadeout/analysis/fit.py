@@ -39,7 +39,11 @@ _VARIABLES = {
     "growth_rate_stderr": ((), "its standard error; zero where it is from theory", RATE_UNITS),
     "growth_rate_per_day": ((), "the same rate, per day", "1/day"),
     "value": (("quantity",), "fitted or fixed value", "various"),
-    "stderr": (("quantity",), "standard error, were the residuals independent; NaN if fixed", "various"),
+    "stderr": (
+        ("quantity",),
+        "standard error, were the residuals independent; NaN if fixed",
+        "various",
+    ),
     "undetermined": (("quantity",), "free, but not determined by the data", "1"),
 }
 
@@ -67,16 +71,23 @@ def run_comparison(comparison: Comparison, data: CaseData) -> xr.Dataset:
         "day": ("day", data.days, described("days since the first observation", "1")),
     }
     if data.has_dates:
-        coordinates["date"] = ("day", np.array([show_day(data.first_day + d) for d in data.days], "datetime64[s]"))
+        coordinates["date"] = (
+            "day",
+            np.array([show_day(data.first_day + d) for d in data.days], "datetime64[s]"),
+        )
     attributes = provenance(model, json.loads(file.model_dump_json(by_alias=True))) | {
         "title": file.title or comparison.name,
         "predicted": file.predicted,
-        "warnings": "\n".join(dict.fromkeys(message for run in runs for message in run["warnings"])),
+        "warnings": "\n".join(
+            dict.fromkeys(message for run in runs for message in run["warnings"])
+        ),
     }
     return xr.Dataset(variables, coordinates, attributes)
 
 
-def _solve(problem: Problem, file: FitFile, data: CaseData, quantities: list[str]) -> dict[str, Any]:
+def _solve(
+    problem: Problem, file: FitFile, data: CaseData, quantities: list[str]
+) -> dict[str, Any]:
     found = estimate(problem, file, data)
     point, span = found.point, data.days[-1]
     fitted = curve(problem, point, data.days)
@@ -89,7 +100,9 @@ def _solve(problem: Problem, file: FitFile, data: CaseData, quantities: list[str
     days = paths["time"].values * point.time_unit
     samples = predict(problem, point, np.moveaxis(paths.to_array().values, 0, -1), days)
     sound = samples[~paths["failed"].values] if not paths["failed"].all() else samples
-    bands = np.array([np.interp(data.days, days, band) for band in np.quantile(sound, QUANTILES, axis=0)])
+    bands = np.array(
+        [np.interp(data.days, days, band) for band in np.quantile(sound, QUANTILES, axis=0)]
+    )
 
     rate = threshold_of(point.cell, growth_settings(seed=file.seed))
     return {

@@ -37,7 +37,9 @@ class Judgement:
         )
 
 
-def judge(conclusion: Outcome | tuple[Comparison, ...], evidence: Evidence, applies: Mask) -> Judgement:
+def judge(
+    conclusion: Outcome | tuple[Comparison, ...], evidence: Evidence, applies: Mask
+) -> Judgement:
     if conclusion in (Outcome.EXTINCTION, Outcome.PERSISTENCE):
         return _fate(conclusion == Outcome.EXTINCTION, evidence, applies)
     if conclusion == Outcome.POSITIVITY:
@@ -48,14 +50,19 @@ def judge(conclusion: Outcome | tuple[Comparison, ...], evidence: Evidence, appl
     for each in conclusion:
         signs = {"<": [1], "<=": [1], ">": [-1], ">=": [-1], "==": [1, -1]}[each.relation]
         is_strict = each.relation in ("<", ">")
-        parts += [_not_positive(sign * (each.left - each.right), is_strict, evidence, applies) for sign in signs]
+        parts += [
+            _not_positive(sign * (each.left - each.right), is_strict, evidence, applies)
+            for sign in signs
+        ]
     judgement = parts[0]
     for part in parts[1:]:
         judgement &= part
     return judgement
 
 
-def _not_positive(formula: sp.Expr, is_strict: bool, evidence: Evidence, applies: Mask) -> Judgement:
+def _not_positive(
+    formula: sp.Expr, is_strict: bool, evidence: Evidence, applies: Mask
+) -> Judgement:
     """The claim that a formula is negative or, unless strict, zero."""
     excess, margin = evidence.value(formula)
     with_means = bool(formula.free_symbols & evidence.measured.keys() - {GROWTH_RATE})
@@ -64,7 +71,9 @@ def _not_positive(formula: sp.Expr, is_strict: bool, evidence: Evidence, applies
     contradicted = violated & evidence.is_exact & (not with_means)
     # A mean that is zero to rounding does not show that it is above zero.
     doubtful = is_strict & with_means & (np.abs(excess) <= margin) & evidence.fates[0]
-    suspects = np.flatnonzero(violated & ~contradicted & (evidence.can_relax if with_means else True))
+    suspects = np.flatnonzero(
+        violated & ~contradicted & (evidence.can_relax if with_means else True)
+    )
     if suspects.size:
         ranked = suspects[np.argsort(-excess[suspects], kind="stable")]
         rows = ranked[np.unique(np.linspace(0, len(ranked) - 1, _SECOND_LOOKS).astype(int))]
@@ -78,7 +87,9 @@ def _not_positive(formula: sp.Expr, is_strict: bool, evidence: Evidence, applies
             contradicted[suspects] = excess[suspects] > margin[suspects] + allowance
             contradicted[rows] = confirmed
             excess = excess.copy()
-            excess[np.setdiff1d(suspects, rows[confirmed])] = 0  # the counterexample is a confirmed cell
+            excess[np.setdiff1d(suspects, rows[confirmed])] = (
+                0  # the counterexample is a confirmed cell
+            )
     return Judgement(supported, contradicted, doubtful, excess)
 
 
@@ -90,9 +101,17 @@ def _fate(is_extinction: bool, evidence: Evidence, applies: Mask) -> Judgement:
     else:
         # With two attractors, a start near the disease-free state still dies out.
         by_rate = _not_positive(-GROWTH_RATE, True, evidence, applies)
-        supported, opposed, certain = persists, dies, evidence.is_absorbed | (evidence.burns_out & dies)
+        supported, opposed, certain = (
+            persists,
+            dies,
+            evidence.is_absorbed | (evidence.burns_out & dies),
+        )
     unproven = opposed & np.isnan(evidence.rate)
-    doubtful = by_rate.doubtful | unproven | (evidence.stays_endemic if is_extinction else evidence.burns_out)
+    doubtful = (
+        by_rate.doubtful
+        | unproven
+        | (evidence.stays_endemic if is_extinction else evidence.burns_out)
+    )
     return Judgement(supported, by_rate.contradicted | certain, doubtful, by_rate.excess)
 
 
@@ -105,7 +124,9 @@ def _positivity(evidence: Evidence) -> Judgement:
 
 def _stability(is_endemic: bool, cells: Cells) -> Judgement:
     """Of the deterministic model, so cells that differ only in their noise are solved once."""
-    used = sorted(sp.Tuple(*cells.system.written_drift).free_symbols & cells.parameters.keys(), key=str)
+    used = sorted(
+        sp.Tuple(*cells.system.written_drift).free_symbols & cells.parameters.keys(), key=str
+    )
     groups = groups_of_equal_rows(np.hstack([evaluate_all(used, cells.parameters), cells.initial]))
     abscissa = np.full(len(cells), np.nan)
     is_missing = np.zeros(len(cells), bool)

@@ -42,7 +42,9 @@ class Estimate:
 def predict(problem: Problem, point: Point, states: Floats, days: Floats) -> Floats:
     """The observed quantity, from states shaped (..., time, state)."""
     values = dict(zip(point.cell.system.states, np.moveaxis(states, -1, 0), strict=True))
-    return point.scale * evaluate(problem.predicted, {**point.cell.parameters, **values, TIME: days / point.time_unit})
+    return point.scale * evaluate(
+        problem.predicted, {**point.cell.parameters, **values, TIME: days / point.time_unit}
+    )
 
 
 def curve(problem: Problem, point: Point, days: Floats) -> Floats:
@@ -56,7 +58,9 @@ class _Search:
         self.problem, self.data = problem, data
         cell, system = problem.cell, problem.cell.system
         self.starts = [f"{name}(0)" for name in system.state_names]
-        self.given = dict(zip([*system.parameters, *self.starts], [*cell.table[0], *cell.initial[0]], strict=True))
+        self.given = dict(
+            zip([*system.parameters, *self.starts], [*cell.table[0], *cell.initial[0]], strict=True)
+        )
         self.fixed_units = {SCALE: file.scale, TIME_UNIT: file.time_unit}
         self.names = list(problem.free)
         signed = [self.starts[i] for i in system.signed]
@@ -64,12 +68,22 @@ class _Search:
         for name, bounds in problem.free.items():
             value = (self.given | self.fixed_units)[name]
             size = abs(value) or (0.01 * cell.population[0] if name in self.starts else 0.1)
-            is_log = value >= 0 and name not in signed and min(bounds.low or 0, bounds.high or 1) >= 0
+            is_log = (
+                value >= 0 and name not in signed and min(bounds.low or 0, bounds.high or 1) >= 0
+            )
             far = 1e12 if name == SCALE else _DEFAULT_RANGE
             high = size * far if bounds.high is None else bounds.high
             if is_log:
                 low = bounds.low or min(size, high) / far
-                rows.append([1, size, 0, np.log(low / size), np.log(max(high, 2 * low if bounds.high is None else high) / size)])
+                rows.append(
+                    [
+                        1,
+                        size,
+                        0,
+                        np.log(low / size),
+                        np.log(max(high, 2 * low if bounds.high is None else high) / size),
+                    ]
+                )
             else:
                 low = -size * far if bounds.low is None else bounds.low
                 rows.append([0, size, value / size, low / size, high / size])
@@ -84,7 +98,9 @@ class _Search:
         values, cell = self.values(x), self.problem.cell
         table = np.array([[values.get(name, self.given[name]) for name in cell.system.parameters]])
         starts = zip(self.starts, cell.initial_formulas, strict=True)
-        formulas = tuple(sp.Float(values[name]) if name in values else formula for name, formula in starts)
+        formulas = tuple(
+            sp.Float(values[name]) if name in values else formula for name, formula in starts
+        )
         units = (values.get(name, value) for name, value in self.fixed_units.items())
         return Point(Cells(cell.system, table, formulas), *units)
 
@@ -110,7 +126,9 @@ class _Search:
 def estimate(problem: Problem, file: FitFile, data: CaseData) -> Estimate:
     search = _Search(problem, file, data)
     if len(data.days) <= len(search.names):
-        raise InputError(f"{len(data.days)} observations cannot determine {len(search.names)} free values.")
+        raise InputError(
+            f"{len(data.days)} observations cannot determine {len(search.names)} free values."
+        )
     x = _minimise(search, file) if search.names else search.guess
     if np.abs(search.residuals(x)).max() >= 1e9:
         raise InputError("the deterministic model has no finite solution over these dates.")
@@ -119,14 +137,24 @@ def estimate(problem: Problem, file: FitFile, data: CaseData) -> Estimate:
     stderr = errors * np.where(search.is_log, list(values.values()), search.size)
     is_loose = (errors > _UNDETERMINED) | (np.minimum(x - search.low, search.high - x) < 1e-3)
     undetermined = [name for name, loose in zip(search.names, is_loose, strict=True) if loose]
-    return Estimate(search.point(x), values, dict(zip(search.names, stderr.tolist(), strict=True)), undetermined)
+    return Estimate(
+        search.point(x), values, dict(zip(search.names, stderr.tolist(), strict=True)), undetermined
+    )
 
 
 def _minimise(search: _Search, file: FitFile) -> Floats:
     reach = np.log([_SEARCH_RANGE.get(name, _USUAL_SEARCH_RANGE) for name in search.names])
     free = search.problem.free.values()
-    low = np.where([each.low is None or each.low == 0 for each in free], np.maximum(search.guess - reach, search.low), search.low)
-    high = np.where([each.high is None for each in free], np.minimum(search.guess + reach, search.high), search.high)
+    low = np.where(
+        [each.low is None or each.low == 0 for each in free],
+        np.maximum(search.guess - reach, search.low),
+        search.low,
+    )
+    high = np.where(
+        [each.high is None for each in free],
+        np.minimum(search.guess + reach, search.high),
+        search.high,
+    )
     shares = qmc.LatinHypercube(len(reach), rng=file.seed).random(_SCREENED_PER_START * file.starts)
     trials = [search.with_best_scale(x) for x in (search.guess, *(low + shares * (high - low)))]
     trials[1:] = sorted(trials[1:], key=lambda x: float(np.square(search.residuals(x)).sum()))
@@ -152,6 +180,9 @@ def _standard_errors(search: _Search, x: Floats) -> Floats:
     # Even a perfect fit should not make a flat direction look determined.
     spread = max(np.sqrt(residuals @ residuals / (len(residuals) - len(x))), 1e-3)
     moves = 1e-3 * np.eye(len(x))
-    jacobian = np.array([search.residuals(x + move) - search.residuals(x - move) for move in moves]).T / 2e-3
+    jacobian = (
+        np.array([search.residuals(x + move) - search.residuals(x - move) for move in moves]).T
+        / 2e-3
+    )
     _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
     return spread * np.sqrt(((directions / np.maximum(strengths, 1e-12)[:, None]) ** 2).sum(axis=0))

@@ -60,7 +60,10 @@ class Median:
     def estimate(self) -> list[float]:
         """The crossing, then the interval's ends."""
         brackets = self.brackets()
-        points = [a + (b - a) * self._share((a, b), z) for (a, b), z in zip(brackets, _TARGETS, strict=True)]
+        points = [
+            a + (b - a) * self._share((a, b), z)
+            for (a, b), z in zip(brackets, _TARGETS, strict=True)
+        ]
         return [points[0], *brackets[0]] if brackets[1] == brackets[2] else points
 
 
@@ -69,7 +72,9 @@ def _share_between(at_a: float, at_b: float, target: float) -> float:
 
 
 def _evaluate(function: Function, asked: list[tuple[Median, float]]) -> Floats:
-    lines, signs, x = np.array([(median.line, median.sign, x) for median, x in asked]).reshape(-1, 3).T
+    lines, signs, x = (
+        np.array([(median.line, median.sign, x) for median, x in asked]).reshape(-1, 3).T
+    )
     return signs * function(lines.astype(int), x)
 
 
@@ -93,12 +98,18 @@ def half_step_shifts(halved: Function, medians: list[Median]) -> Floats:
     spans = {i: (m.brackets()[1][0], m.brackets()[2][1]) for i, m in enumerate(medians)}
     for widenings in range(_WIDENINGS):
         values = _evaluate(halved, [(medians[i], x) for i, span in spans.items() for x in span])
-        for (i, (a, b)), (at_a, at_b) in zip(list(spans.items()), values.reshape(-1, 2), strict=True):
+        for (i, (a, b)), (at_a, at_b) in zip(
+            list(spans.items()), values.reshape(-1, 2), strict=True
+        ):
             scores = medians[i].scores
             del spans[i]
             if at_a <= 0 <= at_b:
                 # On the first span, the same interpolation for both steps cancels its own error.
-                before = medians[i].estimate()[0] if widenings else a + (b - a) * _share_between(scores[a], scores[b], 0)
+                before = (
+                    medians[i].estimate()[0]
+                    if widenings
+                    else a + (b - a) * _share_between(scores[a], scores[b], 0)
+                )
                 shifts[i] = a + (b - a) * _share_between(at_a, at_b, 0) - before
             elif at_a > 0 and a > min(scores):
                 spans[i] = (max(a - 2 * (b - a), min(scores)), a)

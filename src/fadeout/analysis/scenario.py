@@ -11,8 +11,8 @@ from fadeout.analysis.checks import run_check
 from fadeout.analysis.threshold import growth_settings, threshold_of
 from fadeout.engine.paths import sample_paths
 from fadeout.errors import distinct
-from fadeout.model.doubts import doubts
 from fadeout.model.cells import Cells
+from fadeout.model.doubts import doubts
 from fadeout.study.load import Study
 from fadeout.study.results import provenance, run_warnings
 from fadeout.study.scenarios import Scenario
@@ -30,7 +30,11 @@ _VARIABLES = {
     "deterministic": (("state", "time"), "solution without noise", STATE_UNITS),
     "rate_paths": (("path", "time"), "ln(infected)/t on the first paths", RATE_UNITS),
     "rate_quantiles": (("quantile", "time"), "quantiles of ln(infected)/t", RATE_UNITS),
-    "density": (("bin",), "density of infected over the second half of the run", f"1/({STATE_UNITS})"),
+    "density": (
+        ("bin",),
+        "density of infected over the second half of the run",
+        f"1/({STATE_UNITS})",
+    ),
     "bin_edges": (("edge",), "edges of the density's bins", STATE_UNITS),
     "growth_rate": ((), "growth rate of a rare infection", RATE_UNITS),
     "growth_rate_stderr": ((), "its standard error; zero where it is from theory", RATE_UNITS),
@@ -52,13 +56,22 @@ def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
         messages += doubts(cell)
         values = _reduce(cell, paths)
         sound = paths.isel(path=~paths["failed"].values)
-        results = {name: run_check(check, cell, sound) for name, check in scenario.section.checks.items()}
+        results = {
+            name: run_check(check, cell, sound) for name, check in scenario.section.checks.items()
+        }
         for part in ("value", "stderr", "at_most", "at_least") if results else ():
             values[f"check_{part}"] = [getattr(result, part) for result in results.values()]
-        checks += [{"check": name, "variant": label, "verdict": r.verdict, "note": r.note} for name, r in results.items()]
+        checks += [
+            {"check": name, "variant": label, "verdict": r.verdict, "note": r.note}
+            for name, r in results.items()
+        ]
         runs.append(values)
     variables = {
-        name: (("variant", *dims), np.array([run[name] for run in runs]), described(long_name, units))
+        name: (
+            ("variant", *dims),
+            np.array([run[name] for run in runs]),
+            described(long_name, units),
+        )
         for name, (dims, long_name, units) in _VARIABLES.items()
         if name in runs[0]
     }
@@ -68,13 +81,18 @@ def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
         "quantile": QUANTILES,
         "time": ("time", paths["time"].values, described("time", TIME_UNITS)),
     } | ({"check": list(scenario.section.checks)} if checks else {})
-    resolved = study.resolved() | {"sweep": {}, "scenarios": {scenario.name: scenario.section.model_dump()}}
+    resolved = study.resolved() | {
+        "sweep": {},
+        "scenarios": {scenario.name: scenario.section.model_dump()},
+    }
     failed = sum(run["failed_paths"] for run in runs)
     negative = max(run["negative_share"] for run in runs)
     attributes = provenance(study.model, resolved) | {
         "title": scenario.name,
         "checks": json.dumps(checks, ensure_ascii=False),
-        "warnings": "\n".join(distinct(messages) + run_warnings(failed, negative, scenario.settings.scheme)),
+        "warnings": "\n".join(
+            distinct(messages) + run_warnings(failed, negative, scenario.settings.scheme)
+        ),
     }
     return xr.Dataset(variables, coordinates, attributes)
 

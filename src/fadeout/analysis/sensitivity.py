@@ -48,7 +48,9 @@ def sensitivity(
 def sensitivity_table(cell: Cells) -> pd.DataFrame:
     """A row per parameter: its value, and every quantity's response to it."""
     columns = {quantity: list(sensitivity_of(cell, quantity).values()) for quantity in QUANTITIES}
-    return pd.DataFrame({"parameter": list(cell.system.parameters), "value": cell.table[0], **columns})
+    return pd.DataFrame(
+        {"parameter": list(cell.system.parameters), "value": cell.table[0], **columns}
+    )
 
 
 def sensitivity_of(cell: Cells, quantity: str) -> dict[str, float]:
@@ -64,9 +66,13 @@ def sensitivity_of(cell: Cells, quantity: str) -> dict[str, float]:
             )
     else:
         is_published = quantity in cell.system.published or quantity == "R0S"
-        function = (lambda cells: cells.published(quantity)) if is_published else reproduction_number
+        function = (
+            (lambda cells: cells.published(quantity)) if is_published else reproduction_number
+        )
         with np.errstate(all="ignore"):
-            change = np.where(cell.table[0] == 0, 0, _derivatives(cell, function, _EXACT_STEP) * cell.table[0])
+            change = np.where(
+                cell.table[0] == 0, 0, _derivatives(cell, function, _EXACT_STEP) * cell.table[0]
+            )
             values = change / function(cell)[0]
     return dict(zip(cell.system.parameters, (values + 0.0).tolist(), strict=True))
 
@@ -81,9 +87,13 @@ def _derivatives(
     if not wanted.size:
         return result
     steps = step * np.where(centre == 0, _STEP_FROM_ZERO, np.abs(centre))[wanted]
-    offsets, weights = np.array([_FORWARD if centre[k] == 0 else _CENTRAL for k in wanted]).transpose(1, 0, 2)
+    offsets, weights = np.array(
+        [_FORWARD if centre[k] == 0 else _CENTRAL for k in wanted]
+    ).transpose(1, 0, 2)
     table = np.tile(centre, (len(wanted), 4, 1))
     table[np.arange(len(wanted)), :, wanted] += offsets * steps[:, None]
-    values = function(Cells(cell.system, table.reshape(-1, len(centre)), cell.initial_formulas)).reshape(-1, 4)
+    values = function(
+        Cells(cell.system, table.reshape(-1, len(centre)), cell.initial_formulas)
+    ).reshape(-1, 4)
     result[wanted] = ((values - values[:, :1]) * weights).sum(axis=1) / steps
     return result

@@ -67,7 +67,11 @@ def study_doubts(study: Study) -> list[str]:
         cells = study.sample(incidence)
         found += doubts(cells)
         growing = cells.take(has_growth_rate(cells))
-        if study.file.growth_paths and len(growing) and growth_plan(growing, study.file).is_cut_short.any():
+        if (
+            study.file.growth_paths
+            and len(growing)
+            and growth_plan(growing, study.file).is_cut_short.any()
+        ):
             found.append(
                 "a rare infection forgets its start more slowly than growth_rate is measured, "
                 "which may bias it. A longer t_end lengthens the measurement."

@@ -58,6 +58,10 @@ def threshold_of(cell: Cells, settings: Settings) -> Threshold:
         simulated = growth_rates(cell, settings)
         rate, stderr = simulated["growth_rate"][0], simulated["growth_rate_stderr"][0]
         if failed := int(simulated["failed_growth_paths"][0]):
-            warn(f"{cell.system.origin}: {failed} paths failed, and are left out of the growth rate.")
+            warn(
+                f"{cell.system.origin}: {failed} paths failed, and are left out of the growth rate."
+            )
     r0 = cell.published("R0") if "R0" in cell.system.published else reproduction_number(cell)
-    return Threshold(float(rate), float(stderr), str(method), float(r0[0]), float(cell.published("R0S")[0]))
+    return Threshold(
+        float(rate), float(stderr), str(method), float(r0[0]), float(cell.published("R0S")[0])
+    )

@@ -50,7 +50,9 @@ def judge_claims(study: Study, summary: xr.Dataset) -> Findings:
     paths = min(settings.paths, settings.growth_paths or settings.paths)
     certainty = critical_value(study.cells_per_incidence * len(study.incidences), paths)
     for incidence in study.incidences:
-        evidence = Evidence(study.cells(incidence), settings, by_cell(study, summary, incidence), certainty)
+        evidence = Evidence(
+            study.cells(incidence), settings, by_cell(study, summary, incidence), certainty
+        )
         hatched = np.zeros(len(evidence.cells), bool)
         for claim in evidence.cells.system.claims:
             row, contradicted = _verdict(study, claim, evidence)
@@ -70,10 +72,24 @@ def _verdict(study: Study, claim: Claim, evidence: Evidence) -> tuple[dict[str, 
     applies = np.full(len(cells), claim.is_made)
     if claim.condition is not None:
         applies &= claim.condition.holds(cells.constants)
-    row: dict[str, Any] = dict.fromkeys(COLUMNS, "") | {"claim": claim.name, "incidence": incidence, "statement": claim.statement}
-    row |= {"verdict": "untested", "cells": int(applies.sum()), "contradicted": 0, "unresolved": 0, "coverage": np.nan}
+    row: dict[str, Any] = dict.fromkeys(COLUMNS, "") | {
+        "claim": claim.name,
+        "incidence": incidence,
+        "statement": claim.statement,
+    }
+    row |= {
+        "verdict": "untested",
+        "cells": int(applies.sum()),
+        "contradicted": 0,
+        "unresolved": 0,
+        "coverage": np.nan,
+    }
     if not applies.any():
-        return row | {"note": "no cell meets the condition" if claim.is_made else "not claimed for this incidence"}, applies
+        return row | {
+            "note": "no cell meets the condition"
+            if claim.is_made
+            else "not claimed for this incidence"
+        }, applies
 
     judgement = judge(claim.conclusion, evidence, applies)
     contradicted, supported = applies & judgement.contradicted, applies & judgement.supported
@@ -84,13 +100,27 @@ def _verdict(study: Study, claim: Claim, evidence: Evidence) -> tuple[dict[str, 
         rows = np.flatnonzero(contradicted)
         worst = rows[np.nan_to_num(judgement.excess[rows], nan=0).argmax()]
         values = _describe_cell(study, evidence, worst)
-        words = ["fadeout", "verify", study.origin, "--set", values.replace(" ", ""), "--incidence", incidence]
+        words = [
+            "fadeout",
+            "verify",
+            study.origin,
+            "--set",
+            values.replace(" ", ""),
+            "--incidence",
+            incidence,
+        ]
         row |= {"verdict": "refuted", "counterexample": values, "command": shlex.join(words)}
         row["note"] = _measured_at(claim, evidence, worst)
     elif (doubtful & evidence.stays_endemic).any():
-        row |= {"verdict": "undecided", "note": "a rare infection dies out, but the ensemble stays endemic"}
+        row |= {
+            "verdict": "undecided",
+            "note": "a rare infection dies out, but the ensemble stays endemic",
+        }
     elif doubtful.any():
-        row |= {"verdict": "undecided", "note": f"{doubtful.sum()} cells speak against it, short of proof"}
+        row |= {
+            "verdict": "undecided",
+            "note": f"{doubtful.sum()} cells speak against it, short of proof",
+        }
     elif supported.sum() <= unresolved.sum():
         row |= {"verdict": "undecided", "note": "too close to call with these paths and this t_end"}
     else:
@@ -105,7 +135,9 @@ def _describe_cell(study: Study, evidence: Evidence, row: int) -> str:
     usual = study.model.parameters
     values = dict(zip(usual, evidence.cells.table[row].tolist(), strict=True))
     changed = [name for name in usual if values[name] != usual[name] and name not in study.axes]
-    return ", ".join(f"{name}={values[name]:.12g}" for name in [*study.numeric_axes, *changed] or usual)
+    return ", ".join(
+        f"{name}={values[name]:.12g}" for name in [*study.numeric_axes, *changed] or usual
+    )
 
 
 def _measured_at(claim: Claim, evidence: Evidence, row: int) -> str:
@@ -115,9 +147,13 @@ def _measured_at(claim: Claim, evidence: Evidence, row: int) -> str:
     if claim.conclusion in (Outcome.STABLE_DISEASE_FREE, Outcome.STABLE_ENDEMIC):
         return "the equilibrium is unstable"
     rate, *means = evidence.measured
-    used = set() if isinstance(claim.conclusion, Outcome) else {
-        symbol for each in claim.conclusion for symbol in (each.left - each.right).free_symbols
-    }
+    used = (
+        set()
+        if isinstance(claim.conclusion, Outcome)
+        else {
+            symbol for each in claim.conclusion for symbol in (each.left - each.right).free_symbols
+        }
+    )
     parts = [
         f"mean({name}) is {results['time_mean'][row, j]:.4g} ± {results['time_mean_stderr'][row, j]:.1g}"
         for j, name in enumerate(system.state_names)
@@ -128,7 +164,11 @@ def _measured_at(claim: Claim, evidence: Evidence, row: int) -> str:
             return "infection arrives from outside"
         if np.isnan(evidence.rate[row]) or evidence.burns_out[row]:
             return f"{results['extinction_probability'][row]:.0%} of paths die out"
-        error = " by theory" if evidence.is_exact[row] else f" ± {results['growth_rate_stderr'][row]:.1g}"
+        error = (
+            " by theory"
+            if evidence.is_exact[row]
+            else f" ± {results['growth_rate_stderr'][row]:.1g}"
+        )
         parts.append(f"the growth rate is {evidence.rate[row]:.4g}{error}")
     return "; ".join(parts)
 
@@ -157,7 +197,8 @@ def _disagreements(study: Study, evidence: Evidence) -> list[str]:
         "the layers disagree, as they do when a model is bistable": evidence.stays_endemic,
         "the growth rate is positive, but the epidemic burns out. A rare infection invades, "
         "and does not persist": evidence.burns_out,
-        "the simulated growth rate disagrees with theory. Try a shorter dt": gap > allowed + 1e-3 / results["longest_step"],
+        "the simulated growth rate disagrees with theory. Try a shorter dt": gap
+        > allowed + 1e-3 / results["longest_step"],
     }
     return [
         f"in {cells.sum()} cells ({evidence.cells.system.incidence}; for example "

@@ -6,7 +6,6 @@ processor has its own entries. A cache that is damaged or cannot be written only
 """
 
 import hashlib
-
 import os
 import platform
 import shutil
@@ -57,8 +56,14 @@ def _load(source: str) -> Any:
 
 @cache
 def _machine() -> str:
-    settings = {key: os.environ.get(f"NUMBA_{key}") for key in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT")}
-    processor = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
+    settings = {
+        key: os.environ.get(f"NUMBA_{key}")
+        for key in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT")
+    }
+    processor = (
+        llvmlite.binding.get_host_cpu_name(),
+        llvmlite.binding.get_host_cpu_features().flatten(),
+    )
     software = sys.version, numba.__version__, llvmlite.__version__, source_fingerprint("engine")
     return repr((platform.machine(), processor, settings, software))
 

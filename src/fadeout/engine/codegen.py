@@ -140,7 +140,9 @@ class _Kernel:
         state = self.step.mirrored(state)
         for j in self.singular:
             stopping_step = self._scalar(FIRST_FLOOR + 2 * self.count + j)
-            state = self.step.lifted(state, j, self.emitter.emit("select(h <= {}, 1.0, 0.0)", stopping_step))
+            state = self.step.lifted(
+                state, j, self.emitter.emit("select(h <= {}, 1.0, 0.0)", stopping_step)
+            )
         return state
 
     def _statistics(self) -> dict[int, Value]:
@@ -171,7 +173,9 @@ class _Kernel:
                 noise_rate = self.emitter.add_product(noise_rate, slope, slope)
             if j in self.singular:
                 is_at_rest = emit("({} == 0.0) & ({} == 0.0)", step.state[j], step.drift()[j])
-                cap = emit("select({}, 0.0, {})", is_at_rest, self._scalar(FIRST_FLOOR + self.count + j))
+                cap = emit(
+                    "select({}, 0.0, {})", is_at_rest, self._scalar(FIRST_FLOOR + self.count + j)
+                )
                 noise_rate = emit("lesser({}, {})", cap, noise_rate)
                 drift_rate = emit(f"lesser({_DRIFT_CAP} * {{}}, {{}})", cap, drift_rate)
             rates += [drift_rate, noise_rate]

@@ -51,7 +51,10 @@ def advance(job: Job) -> None:
                 k = halvings = np.int64(0)
                 while k < count and halvings != _NONE_LEFT:
                     if halvings == 0:
-                        noise, t = row(pointer(job.noise), k * job.channels), job.origin + (first + k) * h
+                        noise, t = (
+                            row(pointer(job.noise), k * job.channels),
+                            job.origin + (first + k) * h,
+                        )
                         k += _try_steps(job, work, scalars, noise, count - k, t, h)
                         if k == count:
                             break
@@ -114,7 +117,14 @@ def _step_in_pieces(
             node = (1 << depth) + position
             if node >= job.shared_nodes or not is_split[node]:
                 address = ((first + k) << depth) + position
-                split(job, block, noise, _halves_of(job, k, depth, position), job.depth + depth, address)
+                split(
+                    job,
+                    block,
+                    noise,
+                    _halves_of(job, k, depth, position),
+                    job.depth + depth,
+                    address,
+                )
             if node < job.shared_nodes:
                 is_split[node] = 1.0
             depth, position = depth + 1, 2 * position

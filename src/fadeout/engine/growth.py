@@ -9,7 +9,13 @@ from fadeout.arrays import Floats, Integers, Mask
 from fadeout.engine.ensemble import Clock, Ensemble
 from fadeout.engine.schemes import SCHEMES
 from fadeout.engine.statistics import controlled_mean
-from fadeout.engine.stepping import batches, block_ranges, check_step_count, default_step, halvings_to
+from fadeout.engine.stepping import (
+    batches,
+    block_ranges,
+    check_step_count,
+    default_step,
+    halvings_to,
+)
 from fadeout.model.cells import Cells
 from fadeout.model.linearisation import has_growth_rate
 from fadeout.model.timescales import slowest_rate
@@ -58,7 +64,11 @@ def growth_plan(cells: Cells, settings: Settings) -> GrowthPlan:
 
 
 def growth_rates(
-    cells: Cells, settings: Settings, halvings: int = 0, lengthen: int = 1, like: Cells | None = None
+    cells: Cells,
+    settings: Settings,
+    halvings: int = 0,
+    lengthen: int = 1,
+    like: Cells | None = None,
 ) -> dict[str, Floats]:
     """A value per cell.
 
@@ -87,7 +97,11 @@ def step_comparison(cells: Cells, settings: Settings) -> dict[str, Floats]:
 
 
 def _paths_by_cell(
-    cells: Cells, settings: Settings, halvings: list[int], lengthen: int = 1, like: Cells | None = None
+    cells: Cells,
+    settings: Settings,
+    halvings: list[int],
+    lengthen: int = 1,
+    like: Cells | None = None,
 ) -> Iterator[tuple[int, Floats, Floats]]:
     """Each cell's row, slopes (halvings, path) and controls, without the paths that failed."""
     meaningful = np.flatnonzero(has_growth_rate(cells) & (settings.growth_paths > 0))
@@ -102,7 +116,9 @@ def _paths_by_cell(
         clocks = [Clock(settings.seed, STREAM, root_step, depth).halved(k) for k in halvings]
         runs = [_slopes(cells.take(rows), settings, c, steps << (c.depth - depth)) for c in clocks]
         controls = runs[0][1]
-        for row, slopes in zip(meaningful[rows], np.stack([s for s, _ in runs], axis=1), strict=True):
+        for row, slopes in zip(
+            meaningful[rows], np.stack([s for s, _ in runs], axis=1), strict=True
+        ):
             sound = np.isfinite(slopes).all(axis=0)
             yield row, slopes.compress(sound, axis=1), controls.compress(sound, axis=1)
 

@@ -48,7 +48,9 @@ def ensemble_outcomes(cells: Cells, settings: Settings, halvings: int = 0) -> di
         for position, row in enumerate(rows):
             own = {name: values[..., position, :] for name, values in paths.items()}
             results[row] = _reduce(own) | {"longest_step": clock.step}
-    return {name: np.array([results[row][name] for row in range(len(cells))]) for name in results[0]}
+    return {
+        name: np.array([results[row][name] for row in range(len(cells))]) for name in results[0]
+    }
 
 
 def _run(cells: Cells, settings: Settings, clock: Clock, steps_per_half: int) -> dict[str, Any]:
@@ -65,12 +67,17 @@ def _run(cells: Cells, settings: Settings, clock: Clock, steps_per_half: int) ->
         extinct = final < np.log(level)[:, None]
         parts["failed"].append(ensemble.failed() | ~np.isfinite(means).all(axis=0))
         parts["extinct"].append(extinct)
-        parts["passage"].append(np.minimum(ensemble.first_passage(), np.where(extinct, 2 * half, np.inf)))
+        parts["passage"].append(
+            np.minimum(ensemble.first_passage(), np.where(extinct, 2 * half, np.inf))
+        )
         parts["negative"].append(ensemble.went_negative())
         parts["means"].append(means)
         with np.errstate(invalid="ignore"):
             parts["slope"].append((final - midway) / half)
-    return {name: np.concatenate(parts.pop(name), axis=-1)[..., : settings.paths] for name in list(parts)}
+    return {
+        name: np.concatenate(parts.pop(name), axis=-1)[..., : settings.paths]
+        for name in list(parts)
+    }
 
 
 def _reduce(paths: dict[str, Any]) -> dict[str, Any]:

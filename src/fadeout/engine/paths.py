@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -80,7 +79,9 @@ def path_plan(cell: Cells, settings: PathSettings) -> tuple[float, int, int, int
     SCHEMES[settings.scheme].check(cell)
     interval = min(settings.save_every or _default_interval(settings), settings.t_end)
     saves = steps_within(settings.t_end, interval)
-    if (stored := settings.paths * (saves + 1.0) * (cell.initial.shape[1] + 1)) > limits.STORED_VALUES:
+    if (
+        stored := settings.paths * (saves + 1.0) * (cell.initial.shape[1] + 1)
+    ) > limits.STORED_VALUES:
         raise InputError(
             f"{settings.paths:,} paths saved at {saves + 1:,} times are {stored:.3g} numbers, over "
             f"the limit of {limits.STORED_VALUES:,}. Use fewer paths, or a longer save_every."
@@ -101,7 +102,9 @@ def sample_paths(cell: Cells, settings: PathSettings) -> xr.Dataset:
     times = np.append([float(f"{k * interval:.14g}") for k in range(saves)], settings.t_end)
     last = settings.t_end - times[-2]
     last_steps = steps_within(last, clock.root_step) << depth
-    last_step = None if math.isclose(last / last_steps, clock.step, rel_tol=1e-9) else last / last_steps
+    last_step = (
+        None if math.isclose(last / last_steps, clock.step, rel_tol=1e-9) else last / last_steps
+    )
 
     values = np.empty((len(names) + 1, settings.paths, saves + 1))
     flags = np.empty((2, settings.paths), bool)

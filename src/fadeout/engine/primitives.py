@@ -102,7 +102,15 @@ def row(context: Any, rows: Any, index: Any) -> Any:
 
 @intrinsic
 def call_kernel(
-    context: Any, address: Any, work: Any, scalars: Any, noise: Any, steps: Any, t: Any, h: Any, w: Any
+    context: Any,
+    address: Any,
+    work: Any,
+    scalars: Any,
+    noise: Any,
+    steps: Any,
+    t: Any,
+    h: Any,
+    w: Any,
 ) -> Any:
     """Call a model's kernel by its address, so that one compiled driver serves every model."""
 

@@ -8,7 +8,16 @@ import math
 
 from fadeout.engine import layout
 from fadeout.engine.layout import FIRST_FLOOR, FIRST_STATE, LANES, Job
-from fadeout.engine.primitives import Pointer, compiled, from_bits, inlined, pointer, row, select, to_bits
+from fadeout.engine.primitives import (
+    Pointer,
+    compiled,
+    from_bits,
+    inlined,
+    pointer,
+    row,
+    select,
+    to_bits,
+)
 
 # Binary exponents: a size is moved to the centre of its window once it is this far from it.
 RARE = -365  # about 1e-110

@@ -74,11 +74,15 @@ class Step:
             candidate = self.moved(state, list(map(literal, direction)), lift)
             reserve = ONE
             for rank, partner in enumerate((direction < 0).nonzero()[0]):
-                reserve = emit("lesser({}, {})", state[partner], reserve) if rank else state[partner]
+                reserve = (
+                    emit("lesser({}, {})", state[partner], reserve) if rank else state[partner]
+                )
             if best is not state:
                 wins = emit("{} > {}", reserve, best_reserve)
                 reserve = emit("greater({}, {})", reserve, best_reserve)
                 pairs = zip(candidate, best, strict=True)
-                candidate = [a if a == b else emit("select({}, {}, {})", wins, a, b) for a, b in pairs]
+                candidate = [
+                    a if a == b else emit("select({}, {}, {})", wins, a, b) for a, b in pairs
+                ]
             best, best_reserve = candidate, reserve
         return best

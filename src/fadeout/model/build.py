@@ -49,7 +49,9 @@ class _SystemBuilder:
 
     def _state_names(self) -> list[str]:
         if len(self.file.equations) > limits.STATES:
-            raise self.document.error(("equations",), f"more states than the limit of {limits.STATES}.")
+            raise self.document.error(
+                ("equations",), f"more states than the limit of {limits.STATES}."
+            )
         names: list[str] = []
         for position, text in enumerate(self.file.equations):
             with self.document.at("equations", position):
@@ -141,7 +143,9 @@ class _SystemBuilder:
 
     def _indices(self, key: str) -> tuple[int, ...]:
         with self.document.at(key):
-            return tuple(sorted({state_index(n, self.state_names) for n in getattr(self.file, key)}))
+            return tuple(
+                sorted({state_index(n, self.state_names) for n in getattr(self.file, key)})
+            )
 
     def _initial(self) -> tuple[sp.Expr, ...]:
         values = {}
@@ -171,7 +175,9 @@ class _SystemBuilder:
         for each in section.incidence:
             if each not in self.file.incidence:
                 advice = suggestion(each, self.file.incidence)
-                raise self.document.error(("claims", name, "incidence"), f"no incidence '{each}'. {advice}")
+                raise self.document.error(
+                    ("claims", name, "incidence"), f"no incidence '{each}'. {advice}"
+                )
         premise = f"if {section.condition}, then " if section.condition else ""
         is_made = not section.incidence or self.incidence in section.incidence
         return Claim(name, premise + section.conclusion, condition, conclusion, is_made)
@@ -180,7 +186,9 @@ class _SystemBuilder:
 def state_index(name: str, state_names: list[str] | tuple[str, ...]) -> int:
     found = find_name(normalise(str(name)).removesuffix("(0)"), state_names)
     if found is None:
-        raise InputError(f"'{name}' is not a state: it has no equation. {suggestion(str(name), state_names)}")
+        raise InputError(
+            f"'{name}' is not a state: it has no equation. {suggestion(str(name), state_names)}"
+        )
     return state_names.index(found)
 
 

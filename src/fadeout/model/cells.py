@@ -50,11 +50,15 @@ class Cells:
         values = evaluate_all(self.initial_formulas, self.parameters)
         for i, name in enumerate(self.system.state_names):
             if not np.isfinite(values[:, i]).all():
-                raise InputError(f"{self.system.origin}: the initial value of {name} is not finite.")
+                raise InputError(
+                    f"{self.system.origin}: the initial value of {name} is not finite."
+                )
             if i in self.system.signed:
                 continue
             # 1 - 0.9 - 0.1 is meant as zero.
-            rounded_below = (values[:, i] < 0) & (values[:, i] > -1e-14 * np.abs(values).max(axis=1))
+            rounded_below = (values[:, i] < 0) & (
+                values[:, i] > -1e-14 * np.abs(values).max(axis=1)
+            )
             values[rounded_below, i] = 0
             if (values[:, i] < 0).any():
                 raise InputError(
@@ -81,7 +85,9 @@ class Cells:
     @cached_property
     def resting(self) -> Floats:
         """The disease-free equilibrium, or where there is none, the start without infection."""
-        return np.where(self.has_disease_free[:, None], self.disease_free, cured(self.system, self.initial))
+        return np.where(
+            self.has_disease_free[:, None], self.disease_free, cured(self.system, self.initial)
+        )
 
     @cached_property
     def constants(self) -> dict[sp.Symbol, Floats]:

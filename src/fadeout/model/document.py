@@ -122,7 +122,9 @@ def parse_yaml(text: str, origin: str) -> Document:
         opened = error.context_mark if "flow" in (error.context or "") else None
         line = (opened or mark).line
         hint = _syntax_hint(text.split("\n")[line])
-        raise InputError(f"{origin}, line {line + 1}: not valid YAML ({error.problem}). {hint}") from None
+        raise InputError(
+            f"{origin}, line {line + 1}: not valid YAML ({error.problem}). {hint}"
+        ) from None
     except YAMLError as error:
         raise InputError(f"{origin}: not valid YAML ({str(error).splitlines()[0]}).") from None
     return document
@@ -161,7 +163,9 @@ class _Reader:
         self.nodes += size
         if self.nodes > limits.YAML_NODES:
             limit = f"{limits.YAML_NODES:,}"
-            raise self.error(event, f"more than the limit of {limit} values, with aliases expanded.")
+            raise self.error(
+                event, f"more than the limit of {limit} values, with aliases expanded."
+            )
         if event.anchor:
             self.anchors[event.anchor] = (value, self.nodes - nodes_before)
         return value

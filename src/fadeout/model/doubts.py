@@ -28,7 +28,9 @@ def _negative_states(cells: Cells) -> list[str]:
             continue
         if behaviour.noise_at_zero[:, i].any():
             columns = zip(system.noise[i, :], system.noise_names, strict=True)
-            noises = [f"{system.show(g)} {noise}" for g, noise in columns if _at_zero(system, i, g) != 0]
+            noises = [
+                f"{system.show(g)} {noise}" for g, noise in columns if _at_zero(system, i, g) != 0
+            ]
             cause = f"its noise {', '.join(noises)} does not vanish at {name} = 0"
         else:
             state, times = probes(cells, behaviour.goes_negative)

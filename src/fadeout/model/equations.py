@@ -44,7 +44,9 @@ def read_equation(text: str, scope: Scope) -> dict[sp.Symbol, sp.Expr]:
         )
     bare = right.xreplace(dict.fromkeys(present, sp.S.Zero))
     if bare != 0:
-        names = {symbol: sp.Symbol(name) for name, symbol in scope.names.items() if symbol.is_Symbol}
+        names = {
+            symbol: sp.Symbol(name) for name, symbol in scope.names.items() if symbol.is_Symbol
+        }
         raise InputError(
             f"in the equation of {state_of(text)}, '{shorten(str(bare.xreplace(names)))}' has no "
             "differential. Put the whole drift in brackets before dt, or add its dt or dB."

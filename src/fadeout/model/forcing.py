@@ -27,7 +27,9 @@ def period(expressions: Iterable[sp.Expr], constants: Values) -> Floats:
     result = evaluate(sp.S.Zero, constants)
     if not any(each.has(TIME) for each in expressions):
         return result
-    found = {wave: f for wave, f in waves(expressions).items() if f.free_symbols <= constants.keys()}
+    found = {
+        wave: f for wave, f in waves(expressions).items() if f.free_symbols <= constants.keys()
+    }
     masks = {wave: sp.Dummy() for wave in found}
     if any(each.xreplace(masks).has(TIME) for each in expressions):
         return result + np.nan

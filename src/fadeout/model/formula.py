@@ -66,7 +66,9 @@ class _Builder:
     def _build(self, tree: Tree) -> Any:
         self.depth += 1
         if self.depth > 3 * limits.FORMULA_DEPTH:
-            raise InputError(f"a formula is nested deeper than the limit of {limits.FORMULA_DEPTH}.")
+            raise InputError(
+                f"a formula is nested deeper than the limit of {limits.FORMULA_DEPTH}."
+            )
         built = getattr(self, f"_{tree.data}")(*tree.children)
         self.depth -= 1
         return built
@@ -93,7 +95,9 @@ class _Builder:
         if is_undefined(built) or (built.is_number and not math.isfinite(evaluate(built, {}))):
             raise InputError(f"'{self._source(tree)}' is too large, or not a real number.")
         if any(p.exp.is_Number and abs(p.exp) > limits.EXPONENT for p in built.atoms(sp.Pow)):
-            raise InputError(f"'{self._source(tree)}' has an exponent over the limit of {limits.EXPONENT}.")
+            raise InputError(
+                f"'{self._source(tree)}' has an exponent over the limit of {limits.EXPONENT}."
+            )
         # Exact fractions cancel exactly, but repeated powers would make them grow without bound.
         long = {
             number: sp.Float(number)
@@ -112,7 +116,9 @@ class _Builder:
     def _name_at_time(self, token: lark.Token, _: lark.Token) -> sp.Expr:
         value = self.scope.value(str(token))
         if not self.scope.varies(value):
-            raise InputError(f"'{token}' is constant in time. Write {token}, or {token}*t for a product.")
+            raise InputError(
+                f"'{token}' is constant in time. Write {token}, or {token}*t for a product."
+            )
         return value
 
     def _group(self, inner: Tree) -> Any:
@@ -149,7 +155,9 @@ class _Builder:
         if sign_before == "/":
             raise InputError(f"'/{both}' is ambiguous. Write /({a}*{b}) or /{a}*{b}.")
         if re.match(r"[\d.]", b):
-            raise InputError(f"'{both}' lacks an operator. Write {a}*{b}, or one number with no space.")
+            raise InputError(
+                f"'{both}' lacks an operator. Write {a}*{b}, or one number with no space."
+            )
         if re.search(r"\^\s*-?[\w.]+$", a) and both.startswith(a + b[0]) and b[0].isalpha():
             raise InputError(f"'{both}' is ambiguous. Write {a}*{b}, or bracket the exponent.")
         name = re.fullmatch(r"[-+\s]*([^\W\d][\w']*)", a)

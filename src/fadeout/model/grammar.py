@@ -82,7 +82,9 @@ def _parser() -> lark.Lark:
 def parse(text: str) -> lark.Tree[lark.Token]:
     """The tree of a normalised formula or condition."""
     if len(text) > limits.FORMULA_CHARACTERS:
-        raise InputError(f"a formula is over the limit of {limits.FORMULA_CHARACTERS:,} characters.")
+        raise InputError(
+            f"a formula is over the limit of {limits.FORMULA_CHARACTERS:,} characters."
+        )
     depths = accumulate((letter in "([{") - (letter in ")]}") for letter in text)
     if max(depths, default=0) > limits.FORMULA_DEPTH:
         raise InputError(f"brackets are nested deeper than the limit of {limits.FORMULA_DEPTH}.")

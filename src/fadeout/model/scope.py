@@ -97,7 +97,9 @@ class Scope:
             self.limits[symbol] = argument
             return symbol
         if function == "dfe":
-            raise InputError("dfe(...) takes a formula of a model's states and parameters, without t.")
+            raise InputError(
+                "dfe(...) takes a formula of a model's states and parameters, without t."
+            )
         if not self.has_means:
             raise InputError("mean(...) can only stand in the 'then' of a claim.")
         if any(argument.diff(state).has(*self.states) for state in self.states):

@@ -55,7 +55,9 @@ def fastest_rate(cells: Cells, state: Floats, horizon: float) -> Floats:
 
 
 def _spectral_radius(matrices: Floats) -> Floats:
-    return np.asarray(np.abs(np.linalg.eigvals(np.nan_to_num(matrices.clip(max=1e150)))).max(axis=-1))
+    return np.asarray(
+        np.abs(np.linalg.eigvals(np.nan_to_num(matrices.clip(max=1e150)))).max(axis=-1)
+    )
 
 
 def slowest_rate(cells: Cells, horizon: float) -> Floats:

@@ -3,24 +3,27 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
+import xarray as xr
 
 from fadeout.errors import InputError, warn
-from fadeout.files import write_text
+from fadeout.files import read_json, write_text
 from fadeout.pipeline.specs import read_spec
+from fadeout.study.crossing_table import join_crossings, step_warnings
+from fadeout.study.load import Study
 from fadeout.study.results import read_dataset, write_dataset
+from fadeout.study.tables import write_table
 from fadeout.study.tiles import Tile, assemble
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
 
 
 def plan(results: str, requests: str) -> None:
     from fadeout.pipeline.planner import write_plans
     from fadeout.pipeline.plans import Request
 
-    write_plans(results, [Request(kind, file, tuple(data)) for kind, file, data in json.loads(requests)])
+    write_plans(
+        results, [Request(kind, file, tuple(data)) for kind, file, data in json.loads(requests)]
+    )
 
 
 def compile_kernels(spec: str, output: str) -> None:
@@ -33,7 +36,9 @@ def compile_kernels(spec: str, output: str) -> None:
     for cells in map(study.sample, study.incidences):
         for rows in batches(cells, 1):
             compile_kernel(cells.take(rows), study.file.scheme)
-    write_text(Path(output), f"The kernels of {', '.join(study.incidences)} are in {cache_folder()}.\n")
+    write_text(
+        Path(output), f"The kernels of {', '.join(study.incidences)} are in {cache_folder()}.\n"
+    )
 
 
 def simulate(spec: str, number: str, output: str) -> None:
@@ -44,86 +49,89 @@ def simulate(spec: str, number: str, output: str) -> None:
     write_dataset(tile.assign_attrs(spec=Path(spec).stem), Path(output))
 
 
-def aggregate(spec: str, output: str, *tiles: str) -> None:
+def _parts(folder: Path, count: int, suffix: str) -> list[Path]:
+    """Found from the spec, since a command line could not list thousands of them."""
+    wanted = [folder / f"{number:04}{suffix}" for number in range(count)]
+    for left_by_a_larger_study in set(folder.glob(f"[0-9]*{suffix}")) - set(wanted):
+        left_by_a_larger_study.unlink(missing_ok=True)
+    return wanted
+
+
+def aggregate(spec: str, output: str) -> None:
     from fadeout.analysis.summary import record_warnings
 
-    def checked(path: str) -> "xr.Dataset":
-        tile = read_dataset(Path(path))
+    def checked(path: Path) -> xr.Dataset:
+        tile = read_dataset(path)
         if tile.attrs.get("spec") != Path(spec).stem:
-            raise InputError(f"{path}: made for another version of the study. Delete it and run again.")
+            raise InputError(
+                f"{path}: made for another version of the study. Delete it and run again."
+            )
         return tile
 
-    study, _ = read_spec(spec)
+    study, details = read_spec(spec)
+    tiles = _parts(Path(output).parent / "tiles", len(details["tiles"]), ".nc")
     summary = assemble(study, map(checked, tiles))
-    record_warnings(study, summary)
+    _warn_all(study, record_warnings(study, summary))
     write_dataset(summary, Path(output))
+
+
+def _warn_all(study: Study, messages: list[str]) -> None:
+    for message in messages:
+        warn(f"{study.name}: {message}")
 
 
 def refine(spec: str, number: str, summary: str, output: str) -> None:
     from fadeout.analysis import boundary
 
     study, details = read_spec(spec)
-    crossings = boundary.refine(study, read_dataset(Path(summary)), Tile(*details["lines"][int(number)]))
+    crossings = boundary.refine(
+        study, read_dataset(Path(summary)), Tile(*details["lines"][int(number)])
+    )
     write_text(Path(output), json.dumps(crossings.to_dict("list")))
 
 
-def _crossings(spec: str, parts: tuple[str, ...]) -> "pd.DataFrame":
-    import pandas as pd
-
-    from fadeout.study.crossing_table import join_crossings
-
-    return join_crossings(read_spec(spec)[0], [pd.DataFrame(_read_json(part)) for part in parts])
+def _crossings(spec: str, folder: Path) -> pd.DataFrame:
+    study, details = read_spec(spec)
+    parts = _parts(folder / "crossings", len(details["lines"]), ".json")
+    return join_crossings(study, [pd.DataFrame(read_json(part)) for part in parts])
 
 
-def _read_json(path: str) -> dict:
-    try:
-        return dict(json.loads(Path(path).read_text(encoding="utf-8")))
-    except ValueError:
-        raise InputError(f"{path}: damaged or incomplete. Delete it and run again.") from None
+def boundary(spec: str, output: str) -> None:
+    study, crossings = read_spec(spec)[0], _crossings(spec, Path(output).parent)
+    _warn_all(study, step_warnings(study, crossings))
+    write_table(crossings, Path(output))
 
 
-def boundary(spec: str, output: str, *parts: str) -> None:
-    from fadeout.study.tables import write_table
-
-    write_table(_crossings(spec, parts), Path(output))
-
-
-def claims(spec: str, summary: str, table: str, output: str, *parts: str) -> None:
-    from fadeout.analysis.boundary import step_warnings
+def claims(spec: str, summary: str, table: str, output: str) -> None:
     from fadeout.analysis.verdicts import judge_claims
-    from fadeout.study.tables import write_table
 
-    study, results = read_spec(spec)[0], read_dataset(Path(summary))
-    findings = judge_claims(study, results)
-    findings.warnings[:0] = results.attrs["warnings"].splitlines() + step_warnings(study, _crossings(spec, parts))
-    for message in findings.warnings:
-        warn(f"{study.origin}: {message}")
+    study = read_spec(spec)[0]
+    findings = judge_claims(study, read_dataset(Path(summary)))
+    _warn_all(study, findings.warnings)
     write_table(findings.table(), Path(table))
     write_text(Path(output), json.dumps(asdict(findings)))
 
 
 def sensitivity(spec: str, output: str) -> None:
     from fadeout.analysis.sensitivity import sensitivity_table
-    from fadeout.study.tables import write_table
 
     study, _ = read_spec(spec)
     write_table(sensitivity_table(study.cells_at(study.incidences[0], {})), Path(output))
 
 
-def figures(spec: str, summary: str, findings: str, indices: str, output: str, *parts: str) -> None:
-    import pandas as pd
-
+def figures(spec: str, output: str) -> None:
     from fadeout.report.panels import Grid
-    from fadeout.report.sensitivity_chart import draw_sensitivity
+    from fadeout.report.sensitivity_chart import draw_study_sensitivity
     from fadeout.report.study_figures import draw_study
 
     study, folder = read_spec(spec)[0], Path(output).parent
-    grid = Grid(study, read_dataset(Path(summary)), _crossings(spec, parts), _read_json(findings)["contradicted"])
-    table = pd.read_csv(indices, converters={"parameter": str})
-    point = table[table["parameter"].isin(study.axes)]
-    where = ", ".join(f"{name} = {value:g}" for name, value in zip(point["parameter"], point["value"], strict=True))
-    draw_sensitivity(table, f"{study.title}: sensitivity" + (f" at {where}" if where else ""), folder / "sensitivity")
-    write_text(Path(output), json.dumps(draw_study(grid, folder)))
+    summary, crossings = read_dataset(folder / "summary.nc"), _crossings(spec, folder)
+    findings = read_json(folder / "findings.json")
+    indices = pd.read_csv(folder / "sensitivity.csv", converters={"parameter": str})
+    draw_study_sensitivity(study, indices, folder / "sensitivity")
+    drawn = draw_study(Grid(study, summary, crossings, findings["contradicted"]), folder)
+    warnings = summary.attrs["warnings"].splitlines() + step_warnings(study, crossings)
+    write_text(Path(output), json.dumps(drawn | {"warnings": warnings + findings["warnings"]}))
 
 
 def scenarios(spec: str, folder: str) -> None:
@@ -151,4 +159,5 @@ def report(output: str, *inputs: str) -> None:
     from fadeout.report.page import write_page
 
     studies = [read_spec(path)[0] for path in inputs if path.endswith(".json")]
-    write_page(studies, [Path(path).parent.name for path in inputs if path.endswith(".nc")], Path(output).parent)
+    fits = [Path(path).parent.name for path in inputs if path.endswith(".nc")]
+    write_page(studies, fits, Path(output).parent)

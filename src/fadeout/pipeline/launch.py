@@ -26,10 +26,16 @@ def copy_project(target: Path) -> None:
     if target.exists() and not target.is_dir():
         raise InputError(f"{target} is a file. Name a folder.")
     if taken := [name for name in (*_COPIED, "Snakefile") if (target / name).exists()]:
-        raise InputError(f"{target} already has {' and '.join(taken)}, which are left as they are. Name another folder.")
+        raise InputError(
+            f"{target} already has {' and '.join(taken)}, which are left as they are. Name another folder."
+        )
     for name in _COPIED:
-        shutil.copytree(project_root() / name, target / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(
+            project_root() / name, target / name, ignore=shutil.ignore_patterns("__pycache__")
+        )
     shutil.copy(project_root() / "Snakefile", target)
+    with suppress(OSError):  # Snakemake looks for the default profile beside the Snakefile
+        (target / "profiles").symlink_to("workflow/profiles", target_is_directory=True)
 
 
 def run_workflow(studies: list[str], results: str, arguments: list[str]) -> None:
@@ -54,7 +60,9 @@ def _sole_run() -> Iterator[None]:
             try:
                 fcntl.flock(marker, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                raise InputError("another fadeout run is using this folder. Wait for it, or use another.") from None
+                raise InputError(
+                    "another fadeout run is using this folder. Wait for it, or use another."
+                ) from None
             if marker.tell():
                 shutil.rmtree(_STATE / "locks", ignore_errors=True)
         marker.write("running")

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fadeout.analysis.cost import CELLS_PER_CROSSING, scenario_cost, seconds_per_cell
-from fadeout.analysis.summary import study_doubts
-from fadeout.errors import InputError, warn
+from fadeout.errors import InputError
 from fadeout.files import write_text
 from fadeout.model.locate import locate_model
 from fadeout.pipeline.plans import Plan, Request, checksum
@@ -42,7 +41,9 @@ class Size:
 
 def size_of(study: Study) -> Size:
     try:
-        per_cell = {each: seconds_per_cell(study.sample(each), study.file) for each in study.incidences}
+        per_cell = {
+            each: seconds_per_cell(study.sample(each), study.file) for each in study.incidences
+        }
         scenarios = [scenario_cost(scenario) for scenario in study.scenarios]
     except InputError as error:
         raise InputError(f"{study.origin}: {error}") from None
@@ -50,7 +51,9 @@ def size_of(study: Study) -> Size:
     tiles = divide(study.cells_per_incidence, per_cell)
     lines = divide(lines_per_incidence(study), per_line, _MOST_LINES)
     cells, states = study.cells_per_incidence * len(per_cell), len(study.model.states)
-    second_looks = min(_SECOND_LOOK_CELLS, study.cells_per_incidence / 10) * len(study.model.file.claims)
+    second_looks = min(_SECOND_LOOK_CELLS, study.cells_per_incidence / 10) * len(
+        study.model.file.claims
+    )
     figures = 5 + len(scenarios)
     seconds = {
         "compile": [5.0 + len(per_cell)],
@@ -72,26 +75,33 @@ def size_of(study: Study) -> Size:
         "scenarios": 5 * max((size for _, size in scenarios), default=0),
     }
     megabytes = {rule: _BASE_MEGABYTES + size / 1e6 for rule, size in held.items()}
-    return Size(tiles, lines, seconds, megabytes, 2 * summary_bytes + 50_000 * len(tiles) + 3 * figures * _FIGURE_BYTES)
+    return Size(
+        tiles,
+        lines,
+        seconds,
+        megabytes,
+        2 * summary_bytes + 50_000 * len(tiles) + 3 * figures * _FIGURE_BYTES,
+    )
 
 
 def write_plans(results: str, requests: list[Request]) -> None:
     for request in requests:
         before = checksum(request.file)
-        plan = _plan_study(request, Path(results)) if request.kind == "study" else _plan_fit(request)
+        plan = (
+            _plan_study(request, Path(results)) if request.kind == "study" else _plan_fit(request)
+        )
         plan["depends"][request.file] = before
-        write_text(request.cache(results), json.dumps(plan))
+        write_text(request.cache(results), json.dumps(plan | {"key": request.key(results)}))
 
 
 def _plan_study(request: Request, results: Path) -> Plan:
     study = load_study(request.file)
-    size, folder = size_of(study), results / study.name
-    for message in study_doubts(study):
-        warn(f"{study.origin}: {message}")
+    size, folder = size_of(study), results / study.name / ".specs"
+    parts = {"tiles": size.tiles, "lines": size.lines}
     specs = {
-        "grid": write_spec(study, folder, {"title", "scenarios"}, tiles=size.tiles, lines=size.lines),
-        "scenarios": write_spec(study, folder, {"title", "sweep"}),
-        "whole": write_spec(study, folder, set(), origin=study.origin),
+        "grid": write_spec(study, folder / "grid", {"title", "scenarios"}, **parts),
+        "scenarios": write_spec(study, folder / "scenarios", {"title", "sweep"}),
+        "whole": write_spec(study, folder / "whole", set(), origin=study.origin, **parts),
     }
     model = locate_model(study.file.model, Path(request.file).parent)[0]
     return {

@@ -33,9 +33,11 @@ class Request:
     file: str
     data: tuple[str, ...] = ()
 
+    def key(self, results: str) -> str:
+        return fingerprint(self.file, self.data, results, source_fingerprint(*NUMERICAL_CODE))
+
     def cache(self, results: str) -> Path:
-        key = fingerprint(self.kind, self.file, self.data, results, source_fingerprint(*NUMERICAL_CODE))
-        return Path(results) / ".plans" / f"{key}.json"
+        return Path(results) / ".plans" / self.kind / f"{Path(self.file).stem}.json"
 
 
 @dataclass(frozen=True)
@@ -49,23 +51,36 @@ def plan_run(config: Mapping[str, Any]) -> Run:
     """Any fault in any file is raised here, before Snakemake can remove an earlier result."""
     for key in config:
         if key not in _KEYS and (near := difflib.get_close_matches(str(key), _KEYS, 1, 0.8)):
-            raise InputError(f"the configuration has an unknown key '{key}'. Did you mean '{near[0]}'?")
+            raise InputError(
+                f"the configuration has an unknown key '{key}'. Did you mean '{near[0]}'?"
+            )
     results = Path(str(config.get("results") or "results")).as_posix()
     data = tuple(_listed(config.get("data")))
-    studies = [Request("study", file) for file in _listed(config.get("study") or config.get("studies"))]
+    studies = [
+        Request("study", file) for file in _listed(config.get("study") or config.get("studies"))
+    ]
     fits = [Request("fit", file, data) for file in _listed(config.get("fit") or config.get("fits"))]
     if not studies and not fits:
-        raise InputError("there is nothing to run. List study files under 'studies:', or give --config study=FILE.")
+        raise InputError(
+            "there is nothing to run. List study files under 'studies:', or give --config study=FILE."
+        )
     for requests in (studies, fits):
         _check_names(requests, results)
     if stale := [request for request in (*studies, *fits) if _cached(request, results) is None]:
         _plan_elsewhere(stale, results)
-    plans = [{Path(r.file).stem: _cached(r, results) or {} for r in requests} for requests in (studies, fits)]
+    plans = [
+        {Path(r.file).stem: _cached(r, results) or {} for r in requests}
+        for requests in (studies, fits)
+    ]
     return Run(results, *plans)
 
 
 def _listed(value: Any) -> list[str]:
-    return [] if value is None else list(map(str, value if isinstance(value, list | tuple) else [value]))
+    return (
+        []
+        if value is None
+        else list(map(str, value if isinstance(value, list | tuple) else [value]))
+    )
 
 
 def _check_names(requests: list[Request], results: str) -> None:
@@ -79,7 +94,9 @@ def _check_names(requests: list[Request], results: str) -> None:
                 "overwrite each other's results. Rename one."
             )
         if stem.lower() in _TAKEN_NAMES or stem.startswith(".") or set(stem + results) & set("{}"):
-            raise InputError(f"{request.file}: '{results}/{stem}' cannot be a folder of results. Rename it.")
+            raise InputError(
+                f"{request.file}: '{results}/{stem}' cannot be a folder of results. Rename it."
+            )
         seen[stem.lower()] = request.file
 
 
@@ -95,13 +112,16 @@ def _cached(request: Request, results: str) -> Plan | None:
         plan: Plan = json.loads(request.cache(results).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return None
-    return plan if all(checksum(path) == known for path, known in plan["depends"].items()) else None
+    is_unchanged = all(checksum(path) == known for path, known in plan["depends"].items())
+    return plan if is_unchanged and plan["key"] == request.key(results) else None
 
 
 def _plan_elsewhere(requests: list[Request], results: str) -> None:
     listed = json.dumps([[each.kind, each.file, each.data] for each in requests])
     command = [sys.executable, "-P", "-m", "fadeout.pipeline", "plan", results, listed]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
+    done = subprocess.run(
+        command, capture_output=True, encoding="utf-8", errors="replace", check=False
+    )
     if done.returncode:
         raise InputError(done.stderr.strip().removeprefix("error: "))
     sys.stderr.write(done.stderr)

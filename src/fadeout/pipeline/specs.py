@@ -25,8 +25,10 @@ def write_spec(study: Study, folder: Path, without: set[str], **more: Any) -> Pa
         "code": source_fingerprint(*NUMERICAL_CODE),
         **more,
     }
-    path, text = folder / ".specs" / f"{fingerprint(spec)}.json", json.dumps(spec, indent=1)
-    if not path.is_file() or path.read_bytes() != text.encode():
+    path, text = folder / f"{fingerprint(spec)}.json", json.dumps(spec, indent=1)
+    # An edit that is undone must look new, even where Snakemake's own records are lost.
+    latest = max(folder.glob("[0-9a-f]*.json"), key=lambda each: each.stat().st_mtime, default=None)
+    if path != latest or path.read_bytes() != text.encode():
         write_text(path, text)
     return path
 

@@ -20,9 +20,13 @@ def write_fit(result: xr.Dataset, folder: Path) -> None:
 
 def fit_table(result: xr.Dataset) -> pd.DataFrame:
     """A row per fit: how well it does, what the data leave open, and the fitted values."""
-    table = result[["r_squared", "inside_band", "growth_rate", "growth_rate_per_day"]].to_dataframe()
+    table = result[
+        ["r_squared", "inside_band", "growth_rate", "growth_rate_per_day"]
+    ].to_dataframe()
     names = result["quantity"].values
-    table["undetermined"] = [" ".join(names[row.astype(bool)]) for row in result["undetermined"].values]
+    table["undetermined"] = [
+        " ".join(names[row.astype(bool)]) for row in result["undetermined"].values
+    ]
     is_free = result["stderr"].notnull().any("fit").values
     return table.join(result["value"].to_pandas().loc[:, is_free], rsuffix="_value").reset_index()
 
@@ -35,9 +39,18 @@ def _draw(result: xr.Dataset, stem: Path) -> None:
             own = result.sel(fit=name)
             for low, high in ((0.025, 0.975), (0.25, 0.75)):
                 ends = own["quantiles"].sel(quantile=[low, high]).values
-                band = ax.fill_between(x, *ends, color=PALETTE[0], alpha=0.2, linewidth=0, label="central 50% and 95%")
+                band = ax.fill_between(
+                    x, *ends, color=PALETTE[0], alpha=0.2, linewidth=0, label="central 50% and 95%"
+                )
             line = ax.plot(x, own["curve"], color="black", label="deterministic")[0]
-            dots = ax.plot(x, own["observed"], "o", color=PALETTE[3], markersize=2 if len(x) > 50 else 4, label="data")[0]
+            dots = ax.plot(
+                x,
+                own["observed"],
+                "o",
+                color=PALETTE[3],
+                markersize=2 if len(x) > 50 else 4,
+                label="data",
+            )[0]
             scores = f"$R^2$ = {float(own['r_squared']):.3f}; {float(own['inside_band']):.0%} of data in the 95% band"
             ax.set_title(f"{plain(str(name))}\n{scores}", fontsize=8.5)
             if "date" in result.coords:

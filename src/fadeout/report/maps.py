@@ -21,7 +21,12 @@ from fadeout.report.quantities import CURVES, Quantity
 from fadeout.report.style import axis_label, finish, panel_grid
 
 _NO_VALUE = "0.85"
-_HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#c1121f", "hatch": "/////", "linewidth": 0}
+_HATCH: dict[str, Any] = {
+    "facecolor": "none",
+    "edgecolor": "#c1121f",
+    "hatch": "/////",
+    "linewidth": 0,
+}
 _MOST_MARKERS = 40
 
 
@@ -36,7 +41,9 @@ def draw_map(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
     system = study.model.system(study.incidences[0])
     legend: dict[str, Artist] = {}
     for ax, panel, table in zip(axes, panels, tables, strict=True):
-        mesh = ax.pcolormesh(grid.edges(across), grid.edges(up), table, cmap=colours, norm=norm, rasterized=True)
+        mesh = ax.pcolormesh(
+            grid.edges(across), grid.edges(up), table, cmap=colours, norm=norm, rasterized=True
+        )
         for set_scale, name in ((ax.set_xscale, across), (ax.set_yscale, up)):
             if name in study.log_axes:
                 set_scale("log")
@@ -54,9 +61,18 @@ def draw_map(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
     if isinstance(norm, TwoSlopeNorm):
         halves = (MaxNLocator(3).tick_values(*ends) for ends in ((norm.vmin, 0), (0, norm.vmax)))
         bar.set_ticks([t for t in np.union1d(*halves) if norm.vmin <= t <= norm.vmax])
-    bars = " Bars are 95% intervals, where they are wider than their marker." if is_phase_diagram else ""
+    bars = (
+        " Bars are 95% intervals, where they are wider than their marker."
+        if is_phase_diagram
+        else ""
+    )
     order = [*CURVES, "contradicted", "failed", "no value"]
-    finish(figure, study.title, quantity.caption + grid.extinct_means() + bars, [legend[k] for k in order if k in legend])
+    finish(
+        figure,
+        study.title,
+        quantity.caption + grid.extinct_means() + bars,
+        [legend[k] for k in order if k in legend],
+    )
     return figure, axes
 
 
@@ -80,20 +96,38 @@ def _curves(ax: Axes, grid: Grid, panel: Panel, with_intervals: bool) -> dict[st
         if curve.variable not in panel.data or (name == "ensemble" and not with_intervals):
             continue
         is_simulated = "marker" in curve.style
-        halo = [patheffects.withStroke(linewidth=curve.style["linewidth"] + 1.0, foreground="white")]
-        values = panel.data[curve.variable].broadcast_like(panel.data["failed_paths"]).transpose(up, across).values
+        halo = [
+            patheffects.withStroke(linewidth=curve.style["linewidth"] + 1.0, foreground="white")
+        ]
+        values = (
+            panel.data[curve.variable]
+            .broadcast_like(panel.data["failed_paths"])
+            .transpose(up, across)
+            .values
+        )
         x, y = (grid.to_scale(axis, panel.data[axis].values) for axis in (across, up))
         rows = panel.crossings[panel.crossings["curve"] == name]
         lines = contour_generator(x, y, np.ma.masked_invalid(values)).lines(curve.level)
         # A sharp edge crosses one half midway between cells, so the refined points stand alone.
         for line in [] if name == "ensemble" and len(rows) else lines:
-            points = [np.exp(v) if a in grid.study.log_axes else v for a, v in zip((across, up), line.T, strict=True)]
-            ax.plot(*points, **curve.style | {"marker": ""}, path_effects=None if is_simulated else halo)
+            points = [
+                np.exp(v) if a in grid.study.log_axes else v
+                for a, v in zip((across, up), line.T, strict=True)
+            ]
+            ax.plot(
+                *points, **curve.style | {"marker": ""}, path_effects=None if is_simulated else halo
+            )
         if is_simulated and len(rows):
             kept = x[:: -(-len(x) // _MOST_MARKERS)]
             rows = rows[np.isin(grid.to_scale(across, rows[across].to_numpy(float)), kept)]
-            errors = np.abs([rows[up] - rows["low"], rows["high"] - rows[up]]) if with_intervals else None
-            bars = ax.errorbar(rows[across], rows[up], errors, **curve.style, linestyle="", zorder=3)
+            errors = (
+                np.abs([rows[up] - rows["low"], rows["high"] - rows[up]])
+                if with_intervals
+                else None
+            )
+            bars = ax.errorbar(
+                rows[across], rows[up], errors, **curve.style, linestyle="", zorder=3
+            )
             for each in bars.lines[2]:
                 each.set_path_effects(halo)
         if len(lines) or len(rows):
@@ -109,11 +143,15 @@ def _flags(ax: Axes, grid: Grid, panel: Panel, with_claims: bool) -> dict[str, A
         x, y = grid.edges(across), grid.edges(up)
         column, ends = np.nonzero(np.diff(contradicted, axis=1, prepend=False, append=False))
         runs = zip(column[::2], ends[::2], ends[1::2], strict=True)
-        boxes = [[(x[i], y[a]), (x[i + 1], y[a]), (x[i + 1], y[b]), (x[i], y[b])] for i, a, b in runs]
+        boxes = [
+            [(x[i], y[a]), (x[i + 1], y[a]), (x[i + 1], y[b]), (x[i], y[b])] for i, a, b in runs
+        ]
         ax.add_collection(PolyCollection(boxes, **_HATCH), autolim=False)
         drawn["contradicted"] = Patch(label="a claim is contradicted", **_HATCH)
     rows, columns = np.nonzero(panel.data["failed_paths"].transpose(up, across).values)
     if rows.size:
         x, y = panel.data[across].values[columns], panel.data[up].values[rows]
-        drawn["failed"] = ax.plot(x, y, "x", color="#c1121f", markersize=3, label="some paths failed", rasterized=True)[0]
+        drawn["failed"] = ax.plot(
+            x, y, "x", color="#c1121f", markersize=3, label="some paths failed", rasterized=True
+        )[0]
     return drawn

@@ -9,7 +9,7 @@ from urllib.parse import quote
 import jinja2
 
 from fadeout import __version__
-from fadeout.files import write_text
+from fadeout.files import read_json, write_text
 from fadeout.report import prose
 from fadeout.report.fit_figure import fit_table
 from fadeout.report.typeset import typeset_model
@@ -28,9 +28,13 @@ def write_page(studies: list[Study], fits: list[str], results: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["number"] = lambda value, form=".4g": "" if value != value else format(value, form)
+    environment.filters["number"] = lambda value, form=".4g": (
+        "" if value != value else format(value, form)
+    )
     environment.filters["link"] = lambda path: quote(path.relative_to(results).as_posix())
-    environment.filters["embedded"] = lambda path: "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
+    environment.filters["embedded"] = lambda path: (
+        "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
+    )
     page = environment.get_template("index.html").render(
         studies=[_study(study, results / study.name) for study in studies],
         fits=[_fit(results / "fits" / name) for name in fits],
@@ -40,27 +44,35 @@ def write_page(studies: list[Study], fits: list[str], results: Path) -> None:
 
 
 def _study(study: Study, folder: Path) -> dict[str, Any]:
-    findings = json.loads((folder / "findings.json").read_text(encoding="utf-8"))
-    drawn = json.loads((folder / "figures.json").read_text(encoding="utf-8"))
+    findings = read_json(folder / "findings.json")
+    drawn = read_json(folder / "figures.json")
     scenarios, sentences = [], prose.claim_sentences(findings["claims"])
     for scenario in study.scenarios:
         path = folder / "scenarios" / f"{scenario.slug}.nc"
         attributes = read_dataset(path).attrs
         checks = json.loads(attributes["checks"])
         sentences += prose.check_sentences(scenario.name, checks)
-        warnings = [line for line in attributes["warnings"].splitlines() if line not in findings["warnings"]]
-        scenarios.append({"scenario": scenario, "path": path, "checks": checks, "warnings": warnings})
+        warnings = [
+            line for line in attributes["warnings"].splitlines() if line not in drawn["warnings"]
+        ]
+        scenarios.append(
+            {"scenario": scenario, "path": path, "checks": checks, "warnings": warnings}
+        )
     values = study.resolved()["parameters"]
     return {
         "study": study,
         "folder": folder,
-        "threshold": prose.threshold_sentence(findings["threshold"]) if study.cells_per_incidence > 1 else "",
+        "threshold": prose.threshold_sentence(findings["threshold"])
+        if study.cells_per_incidence > 1
+        else "",
         "sentences": sentences,
         "claims": findings["claims"],
-        "warnings": findings["warnings"],
+        "warnings": drawn["warnings"],
         "formulas": typeset_model(study.model, study.incidences),
         "values": {name: value for name, value in values.items() if name not in study.axes},
-        "reflected": [study.model.states[i] for i in study.sample(study.incidences[0]).system.reflect],
+        "reflected": [
+            study.model.states[i] for i in study.sample(study.incidences[0]).system.reflect
+        ],
         "figures": [folder / f"{name}.png" for name in [*drawn["figures"], "sensitivity"]],
         "panels": drawn["panels"],
         "scenarios": scenarios,

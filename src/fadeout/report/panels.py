@@ -49,7 +49,9 @@ class Grid:
 
     @property
     def panel_axes(self) -> dict[str, list[Any]]:
-        return {name: values for name, values in self.study.axes.items() if name not in self.drawn_axes}
+        return {
+            name: values for name, values in self.study.axes.items() if name not in self.drawn_axes
+        }
 
     def panels(self) -> Iterator[Panel]:
         study = self.study
@@ -58,7 +60,8 @@ class Grid:
             row[self.contradicted.get(incidence, [])] = True
         infected = self.summary["time_mean"].sel(state=list(study.model.infected))
         data = self.summary.assign(
-            contradicted=on_grid(study, flags), endemic_level=abs(infected).sum("state", skipna=False)
+            contradicted=on_grid(study, flags),
+            endemic_level=abs(infected).sum("state", skipna=False),
         )
         for values in islice(product(*self.panel_axes.values()), MOST_PANELS):
             selection = dict(zip(self.panel_axes, values, strict=True))
@@ -66,7 +69,9 @@ class Grid:
             for name, value in selection.items():
                 crossings = crossings[crossings[name] == value]
             part = data.sel(selection)
-            yield Panel(selection, part.sortby(self.drawn_axes) if self.drawn_axes else part, crossings)
+            yield Panel(
+                selection, part.sortby(self.drawn_axes) if self.drawn_axes else part, crossings
+            )
 
     def to_scale(self, axis: str, values: Floats) -> Floats:
         return np.log(values) if axis in self.study.log_axes else values
@@ -82,9 +87,15 @@ class Grid:
         """The part of a caption that says what was counted."""
         study, settings = self.study, self.study.file
         levels = settings.extinction_level(study.sample(study.incidences[0]).population)
-        level = f"{levels[0]:.3g}" if np.allclose(levels, levels[0], atol=0) else "a millionth of the initial population"
+        level = (
+            f"{levels[0]:.3g}"
+            if np.allclose(levels, levels[0], atol=0)
+            else "a millionth of the initial population"
+        )
         total = prod(map(len, self.panel_axes.values()))
-        cut = f" The first {MOST_PANELS} of {total} panels are shown." if total > MOST_PANELS else ""
+        cut = (
+            f" The first {MOST_PANELS} of {total} panels are shown." if total > MOST_PANELS else ""
+        )
         return (
             f"Extinct means {' + '.join(study.model.infected)} below {level} at t = {settings.t_end:g}; "
             f"{settings.paths:,} paths per cell, scheme {settings.scheme}, seed {settings.seed}.{cut}"

@@ -22,13 +22,22 @@ def draw_profile(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
     for ax, panel in zip(axes, panels, strict=True):
         x = panel.data[axis].values if axis else np.zeros(1)
         values = np.atleast_1d(panel.data[quantity.variable].values)
-        legend["value"] = ax.plot(x, values, "o-", color=PALETTE[0], markersize=2.5, label="simulated, with its 95% band")[0]
+        legend["value"] = ax.plot(
+            x, values, "o-", color=PALETTE[0], markersize=2.5, label="simulated, with its 95% band"
+        )[0]
         low, high = _band(grid, panel, quantity)
         (ax.fill_between if len(x) > 1 else ax.vlines)(x, low, high, color=PALETTE[0], alpha=0.25)
         if quantity.variable == "growth_rate":
             ax.axhline(0, color="0.7", linewidth=0.6, zorder=0)
             if np.isfinite(exact := np.atleast_1d(panel.data["lyapunov_exponent"].values)).any():
-                legend["theory"] = ax.plot(x, exact, "-" if len(x) > 1 else "_", color="black", label=r"exact $\lambda$", zorder=1)[0]
+                legend["theory"] = ax.plot(
+                    x,
+                    exact,
+                    "-" if len(x) > 1 else "_",
+                    color="black",
+                    label=r"exact $\lambda$",
+                    zorder=1,
+                )[0]
         elif quantity.variable == "extinction_probability":
             ax.set_ylim(-0.03, 1.03)
         if axis:
@@ -37,7 +46,9 @@ def draw_profile(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
             ax.set_xscale("log" if axis in study.log_axes else "linear")
         else:
             ax.set_xticks([])
-        ax.set(title=panel.title, ylabel=quantity.label if ax.get_subplotspec().is_first_col() else "")
+        ax.set(
+            title=panel.title, ylabel=quantity.label if ax.get_subplotspec().is_first_col() else ""
+        )
     sns.despine(figure)
     finish(figure, study.title, quantity.caption + grid.extinct_means(), list(legend.values()))
     return figure, axes
@@ -49,7 +60,9 @@ def _band(grid: Grid, panel: Panel, quantity: Quantity) -> Floats:
         ends = [data["extinction_probability_low"], data["extinction_probability_high"]]
     else:
         of_level = data["time_mean_stderr"].sel(state=list(grid.study.model.infected)).sum("state")
-        stderr = {"growth_rate": data["growth_rate_stderr"], "endemic_level": of_level}.get(quantity.variable, 0)
+        stderr = {"growth_rate": data["growth_rate_stderr"], "endemic_level": of_level}.get(
+            quantity.variable, 0
+        )
         ends = [centre - Z95 * stderr, centre + Z95 * stderr]
     return np.reshape(ends, (2, -1))
 
@@ -61,15 +74,32 @@ def _marks(ax: Axes, grid: Grid, panel: Panel, axis: str, quantity: Quantity) ->
             if name == "ensemble" and quantity.variable != curve.variable:
                 continue
             if name == "ensemble":
-                ax.plot([row["low"], row[axis], row["high"]], [0.5] * 3, **curve.style, markevery=[1], zorder=3)
+                ax.plot(
+                    [row["low"], row[axis], row["high"]],
+                    [0.5] * 3,
+                    **curve.style,
+                    markevery=[1],
+                    zorder=3,
+                )
             else:
                 ax.axvline(row[axis], **curve.style, zorder=1)
             drawn[name] = Line2D([], [], label=curve.label, **curve.style)
     x = panel.data[axis].values
-    for name, label, marker in (("contradicted", "a claim is contradicted", "v"), ("failed_paths", "some paths failed", "x")):
+    for name, label, marker in (
+        ("contradicted", "a claim is contradicted", "v"),
+        ("failed_paths", "some paths failed", "x"),
+    ):
         if (flagged := x[panel.data[name].values > 0]).size:
             top = {"transform": ax.get_xaxis_transform(), "clip_on": False}
-            drawn[name] = ax.plot(flagged, np.ones(flagged.size), marker, color="#c1121f", markersize=4, label=label, **top)[0]
+            drawn[name] = ax.plot(
+                flagged,
+                np.ones(flagged.size),
+                marker,
+                color="#c1121f",
+                markersize=4,
+                label=label,
+                **top,
+            )[0]
     return drawn
 
 
@@ -82,9 +112,18 @@ def draw_published(grid: Grid) -> Figure:
         ax.axhline(1, color="0.7", linewidth=0.6)
         for name, label in (("R0", "$R_0$"), ("R0S", "$R_0^S$")):
             if name in panel.data:
-                legend[name] = ax.plot(panel.data[axis], panel.data[name], label=label, **CURVES[name].style)[0]
+                legend[name] = ax.plot(
+                    panel.data[axis], panel.data[name], label=label, **CURVES[name].style
+                )[0]
         label = axis_label(study.model.system(study.incidences[0]), axis)
-        ax.set(title=panel.title, xlabel=label, xscale="log" if axis in study.log_axes else "linear")
+        ax.set(
+            title=panel.title, xlabel=label, xscale="log" if axis in study.log_axes else "linear"
+        )
     sns.despine(figure)
-    finish(figure, study.title, "The reproduction numbers as the model file gives them.", list(legend.values()))
+    finish(
+        figure,
+        study.title,
+        "The reproduction numbers as the model file gives them.",
+        list(legend.values()),
+    )
     return figure

@@ -30,22 +30,36 @@ def claim_sentences(claims: list[dict[str, Any]]) -> list[tuple[str, str]]:
         worst = min(rows, key=lambda row: order.index(row["verdict"]))
         alike = [row for row in rows if row["verdict"] == worst["verdict"]]
         tested = [row for row in rows if row["verdict"] != "untested"]
-        under = f" under incidence {', '.join(row['incidence'] for row in alike)}" if len(alike) < len(tested) else ""
+        under = (
+            f" under incidence {', '.join(row['incidence'] for row in alike)}"
+            if len(alike) < len(tested)
+            else ""
+        )
         if worst["verdict"] == "refuted":
             wrong, cells = (sum(row[key] for row in alike) for key in ("contradicted", "cells"))
             where = f"At {worst['counterexample']}, {worst['note']}."
-            sentences.append(("refuted", f"{name}{under}, in {wrong:,} of the {cells:,} cells that it covers. {where}"))
+            sentences.append(
+                (
+                    "refuted",
+                    f"{name}{under}, in {wrong:,} of the {cells:,} cells that it covers. {where}",
+                )
+            )
         elif worst["verdict"] == "undecided":
             sentences.append(("undecided", f"{name}{under}: {worst['note']}."))
         else:
             others[worst["verdict"]].append(name)
     sentences.sort(key=lambda each: order.index(each[0]))
-    return sentences + [(verdict, "; ".join(others[verdict]) + ".") for verdict in order[2:] if others[verdict]]
+    return sentences + [
+        (verdict, "; ".join(others[verdict]) + ".") for verdict in order[2:] if others[verdict]
+    ]
 
 
 def check_sentences(scenario: str, checks: list[dict[str, str]]) -> list[tuple[str, str]]:
     return [
-        (check["verdict"], f"{check['check']} ({', '.join(filter(None, [scenario, check['variant']]))}): {check['note']}.")
+        (
+            check["verdict"],
+            f"{check['check']} ({', '.join(filter(None, [scenario, check['variant']]))}): {check['note']}.",
+        )
         for check in checks
         if check["verdict"] != "measured"
     ]

@@ -49,7 +49,10 @@ def draw_study(grid: Grid, folder: Path) -> dict[str, Any]:
 def _pointable(grid: Grid, axes: list[Axes]) -> list[dict[str, Any]]:
     """Each panel's cell edges, as shares of the image from its top left, and its cells' numbers."""
     panels = list(grid.panels())
-    if not grid.drawn_axes or sum(p.data["failed_paths"].size for p in panels) > _MOST_POINTABLE_CELLS:
+    if (
+        not grid.drawn_axes
+        or sum(p.data["failed_paths"].size for p in panels) > _MOST_POINTABLE_CELLS
+    ):
         return []
     *up, across = grid.drawn_axes
     found = []
@@ -57,16 +60,27 @@ def _pointable(grid: Grid, axes: list[Axes]) -> list[dict[str, Any]]:
         to_image = ax.transData + ax.figure.transFigure.inverted()
         x = grid.edges(across) if panel.data.sizes[across] > 1 else np.array(ax.get_xlim())
         y = grid.edges(up[0]) if up else np.array(ax.get_ylim())
-        values = {name: panel.data[name].transpose(*up, across) for name in _POINTED_AT if name in panel.data.data_vars}
+        values = {
+            name: panel.data[name].transpose(*up, across)
+            for name in _POINTED_AT
+            if name in panel.data.data_vars
+        }
         found.append(
             {
-                "x": to_image.transform(np.column_stack([x, np.full_like(x, y[0])]))[:, 0].round(5).tolist(),
-                "y": (1 - to_image.transform(np.column_stack([np.full_like(y, x[0]), y]))[:, 1]).round(5).tolist(),
+                "x": to_image.transform(np.column_stack([x, np.full_like(x, y[0])]))[:, 0]
+                .round(5)
+                .tolist(),
+                "y": (1 - to_image.transform(np.column_stack([np.full_like(y, x[0]), y]))[:, 1])
+                .round(5)
+                .tolist(),
                 "fixed": panel.selection,
                 "across": [across, panel.data[across].values.tolist()],
                 "up": [up[0], panel.data[up[0]].values.tolist()] if up else None,
                 "values": {
-                    name: [float(f"{v:.4g}") if np.isfinite(v) else None for v in data.values.astype(float).ravel()]
+                    name: [
+                        float(f"{v:.4g}") if np.isfinite(v) else None
+                        for v in data.values.astype(float).ravel()
+                    ]
                     for name, data in values.items()
                 },
             }

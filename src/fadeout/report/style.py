@@ -68,16 +68,27 @@ def axis_label(system: System, name: str) -> str:
         if change[list(system.infected)].sum() > 0 and term.has(*system.infected_states)
     }
     holding = {term for term in flows if term.has(symbol)}
-    if holding and holding >= infections and all(len(t.free_symbols & set(system.states)) > 1 and not (t / symbol).has(symbol) for t in holding):
+    if (
+        holding
+        and holding >= infections
+        and all(
+            len(t.free_symbols & set(system.states)) > 1 and not (t / symbol).has(symbol)
+            for t in holding
+        )
+    ):
         return f"transmission rate {math(name)}"
     return math(name)
 
 
-def panel_grid(count: int, most_columns: int, width: float, height: float, share: bool = False) -> tuple[Figure, list[Axes]]:
+def panel_grid(
+    count: int, most_columns: int, width: float, height: float, share: bool = False
+) -> tuple[Figure, list[Axes]]:
     """`width` and `height` are those of one panel, in inches."""
     rows = -(-count // most_columns)
     columns = -(-count // rows)
-    figure = Figure(figsize=(max(columns * width + 1.0, 6.0), rows * height + 0.9), layout="constrained")
+    figure = Figure(
+        figsize=(max(columns * width + 1.0, 6.0), rows * height + 0.9), layout="constrained"
+    )
     FigureCanvasAgg(figure)
     axes = list(np.ravel(figure.subplots(rows, columns, sharex=share, sharey=share)))
     for position in range(count, len(axes)):
@@ -86,7 +97,9 @@ def panel_grid(count: int, most_columns: int, width: float, height: float, share
     return figure, axes[:count]
 
 
-def finish(figure: Figure, title: str, caption: str, legend: list[mpl.artist.Artist] | None = None) -> None:
+def finish(
+    figure: Figure, title: str, caption: str, legend: list[mpl.artist.Artist] | None = None
+) -> None:
     """Title above; legend and caption below, in room made for them, so that they cover nothing."""
     width, height = figure.get_size_inches()
     lines = textwrap.wrap(caption, int(width * 17.2))
@@ -98,9 +111,18 @@ def finish(figure: Figure, title: str, caption: str, legend: list[mpl.artist.Art
     below = (caption_room + legend_room) / total
     figure.get_layout_engine().set(rect=(0, below, 1, 1 - below))  # type: ignore[union-attr, call-arg]
     figure.suptitle("\n".join(map(plain, textwrap.wrap(title, int(width * 11))[:3])), fontsize=11)
-    figure.text(0.12 / width, 0.07 / total, "\n".join(lines), fontsize=7.5, va="bottom", color="0.25")
+    figure.text(
+        0.12 / width, 0.07 / total, "\n".join(lines), fontsize=7.5, va="bottom", color="0.25"
+    )
     if legend:
-        figure.legend(handles=legend, loc="upper center", bbox_to_anchor=(0.5, below), ncols=columns, borderaxespad=0, handlelength=2.6)
+        figure.legend(
+            handles=legend,
+            loc="upper center",
+            bbox_to_anchor=(0.5, below),
+            ncols=columns,
+            borderaxespad=0,
+            handlelength=2.6,
+        )
 
 
 def save(figure: Figure, stem: Path) -> None:

@@ -27,52 +27,74 @@ def understood_model(model: Model, cells: Cells) -> Iterator[str]:
     yield f"independent noises: {', '.join(system.noise_names) or 'none'}"
     if model.file.incidence:
         yield f"incidence types: {', '.join(model.incidences)}; written out below with {system.incidence}"
-    yield "Itô equations" + (", converted from Stratonovich:" if model.file.calculus != "ito" else ":")
+    yield "Itô equations" + (
+        ", converted from Stratonovich:" if model.file.calculus != "ito" else ":"
+    )
     for i, name in enumerate(model.states):
         row = zip(system.coefficients[i, :], ["dt", *system.noise_names], strict=True)
-        yield f"  d{name} = " + (" + ".join(f"({system.show(f)}) {d}" for f, d in row if f != 0) or "0")
+        yield f"  d{name} = " + (
+            " + ".join(f"({system.show(f)}) {d}" for f, d in row if f != 0) or "0"
+        )
     yield "at zero:"
     for i, name in enumerate(model.states):
         kinds = {
             "is signed": i in system.signed,
             "is mirrored": i in system.reflect,
             "can go negative": behaviour.goes_negative[:, i].any(),
-            "can reach zero, and stops there until the drift feeds it": behaviour.reaches_zero[:, i].any(),
+            "can reach zero, and stops there until the drift feeds it": behaviour.reaches_zero[
+                :, i
+            ].any(),
             "stays positive": True,
         }
         yield f"  {name} {next(kind for kind, applies in kinds.items() if applies)}"
     for name, formula in system.published.items():
-        yield f"{name} = {system.show(formula)}" + (f" = {cells.published(name)[0]:.7g}" if len(cells) == 1 else "")
+        yield f"{name} = {system.show(formula)}" + (
+            f" = {cells.published(name)[0]:.7g}" if len(cells) == 1 else ""
+        )
     for claim in system.claims:
         yield f"claim {claim.name}: {claim.statement}"
 
 
 def understood_values(cell: Cells, swept: tuple[str, ...] = ()) -> Iterator[str]:
     values = zip(cell.system.parameters, cell.table[0], strict=True)
-    yield "parameters: " + ", ".join(f"{name} = {value:.12g}" for name, value in values if name not in swept)
+    yield "parameters: " + ", ".join(
+        f"{name} = {value:.12g}" for name, value in values if name not in swept
+    )
     starts = zip(cell.system.state_names, cell.initial_formulas, strict=True)
-    yield "initial: " + ", ".join(f"{n} = {f'{float(f):.12g}' if f.is_number else cell.system.show(f)}" for n, f in starts)
+    yield "initial: " + ", ".join(
+        f"{n} = {f'{float(f):.12g}' if f.is_number else cell.system.show(f)}" for n, f in starts
+    )
 
 
 def understood_study(study: Study) -> Iterator[str]:
     for name, values in study.axes.items():
-        span = ", ".join(map(str, values)) if len(values) < 7 else f"{len(values)} values from {values[0]} to {values[-1]}"
+        span = (
+            ", ".join(map(str, values))
+            if len(values) < 7
+            else f"{len(values)} values from {values[0]} to {values[-1]}"
+        )
         yield f"sweep {name}: {span}" + (", on a log scale" if name in study.log_axes else "")
     file = study.file
     step = f"at most {file.dt:g}" if file.dt else "chosen from the rates"
     yield f"t_end {file.t_end:g}, {file.paths:,} paths, {file.growth_paths:,} for the growth rate, scheme {file.scheme}, dt {step}, seed {file.seed}"
     for scenario in study.scenarios:
-        yield f"scenario {scenario.name}" + (f": {scenario.varied} = {', '.join(scenario.variants)}" if scenario.varied else "")
+        yield f"scenario {scenario.name}" + (
+            f": {scenario.varied} = {', '.join(scenario.variants)}" if scenario.varied else ""
+        )
 
 
 def description(model: Model, cell: Cells) -> Iterator[str]:
     system = cell.system
-    yield f"{model.title}, without noise" + (f", with incidence {system.incidence}" if model.file.incidence else "")
+    yield f"{model.title}, without noise" + (
+        f", with incidence {system.incidence}" if model.file.incidence else ""
+    )
     free = equilibria.disease_free(cell)
     if free is None:
         yield "There is no disease-free equilibrium at these values, and so no R0."
     elif system.depends_on_time:
-        yield from _equilibrium("disease-free state, with the forcing averaged", cell, free, with_formulas=False)
+        yield from _equilibrium(
+            "disease-free state, with the forcing averaged", cell, free, with_formulas=False
+        )
     else:
         yield from _equilibrium(f"disease-free equilibrium, {free.stability}", cell, free)
     if free is not None:
@@ -94,11 +116,15 @@ def _short(cell: Cells, formula: sp.Expr | None) -> str:
     return f"{text} = " if 0 < len(text) <= _LONGEST_FORMULA else ""
 
 
-def _equilibrium(heading: str, cell: Cells, found: equilibria.Equilibrium, with_formulas: bool = True) -> Iterator[str]:
+def _equilibrium(
+    heading: str, cell: Cells, found: equilibria.Equilibrium, with_formulas: bool = True
+) -> Iterator[str]:
     formulas = equilibrium_formulas(cell, found.state) if with_formulas else {}
     leading = f" (leading eigenvalue's real part {found.abscissa:.6g})" if with_formulas else ""
     yield f"{heading}{leading}:"
-    for name, symbol, value in zip(cell.system.state_names, cell.system.states, found.state, strict=True):
+    for name, symbol, value in zip(
+        cell.system.state_names, cell.system.states, found.state, strict=True
+    ):
         yield f"  {name} = {_short(cell, formulas.get(symbol))}{value:.7g}"
 
 
@@ -115,7 +141,11 @@ def _reproduction_number(cell: Cells) -> Iterator[str]:
     yield f"R0 by the next-generation matrix = {_short(cell, formula)}{true:.7g}"
     if "R0" in cell.system.published:
         agrees = np.isclose(published, true, rtol=1e-6)
-        yield "The file's R0 agrees." if agrees else f"The file's R0 disagrees: it gives {published:.7g}."
+        yield (
+            "The file's R0 agrees."
+            if agrees
+            else f"The file's R0 disagrees: it gives {published:.7g}."
+        )
 
 
 def threshold_lines(found: "Threshold") -> Iterator[str]:
@@ -126,7 +156,11 @@ def threshold_lines(found: "Threshold") -> Iterator[str]:
         rate = round(found.growth_rate, 12) + 0.0
         yield f"growth rate: {rate:.7g}{error} ({found.method})"
         is_clear = abs(rate) > 3 * found.stderr
-        yield f"A rare infection {'grows' if rate > 0 else 'dies out'}." if is_clear else "This is at the threshold, or too near it to call."
+        yield (
+            f"A rare infection {'grows' if rate > 0 else 'dies out'}."
+            if is_clear
+            else "This is at the threshold, or too near it to call."
+        )
         if is_clear and abs(found.R0S - 1) > 1e-9 and (found.R0S > 1) != (rate > 0):
             yield "The file's R0S is on the other side of 1."
     for name, value in (("R0", found.R0), ("R0S", found.R0S)):

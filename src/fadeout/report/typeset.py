@@ -27,7 +27,11 @@ def _name(name: str) -> Markup:
     if name == "R0S":
         return _tag("msubsup", _tag("mi", "R"), _tag("mn", "0"), _tag("mi", "S"))
     base, subscript, primes = split_name(name)
-    letters = _tag("mrow", _tag("mi", "d"), _tag("mi", base[1])) if base in ("dt", "dB", "dW") else _tag("mi", base)
+    letters = (
+        _tag("mrow", _tag("mi", "d"), _tag("mi", base[1]))
+        if base in ("dt", "dB", "dW")
+        else _tag("mi", base)
+    )
     lowered = _tag("msub", letters, _tag("mtext", subscript)) if subscript else letters
     return _tag("mrow", lowered, _tag("mo", "′" * len(primes))) if primes else lowered
 
@@ -53,8 +57,14 @@ def _node(node: Any) -> Markup:
         case "product":
             return _product(node.children)
         case "call" | "call_at_time":
-            arguments = _tag("mo", ",").join(map(_node, rest)) if node.data == "call" else _name("t")
-            return _tag("msqrt", arguments) if first == "sqrt" else _tag("mrow", _tag("mi", str(first)), _bracketed(arguments))
+            arguments = (
+                _tag("mo", ",").join(map(_node, rest)) if node.data == "call" else _name("t")
+            )
+            return (
+                _tag("msqrt", arguments)
+                if first == "sqrt"
+                else _tag("mrow", _tag("mi", str(first)), _bracketed(arguments))
+            )
     return _tag("mrow", *map(_node, node.children))
 
 
@@ -78,7 +88,10 @@ def _product(children: list[Any]) -> Markup:
             return _bare(factors[0])
         parts = []
         for position, factor in enumerate(factors):
-            needs_dot = position and (factor.data in ("number", "minus", "plus") or getattr(factor.children[0], "data", "") == "number")
+            needs_dot = position and (
+                factor.data in ("number", "minus", "plus")
+                or getattr(factor.children[0], "data", "") == "number"
+            )
             parts += [_tag("mo", "·") if needs_dot else _SPACE, _node(factor)]
         return _tag("mrow", *parts[1:]) if parts else _tag("mn", "1")
 
@@ -88,7 +101,9 @@ def _product(children: list[Any]) -> Markup:
 
 
 def _line(left: Markup, right: str) -> Markup:
-    return Markup('<math displaystyle="true">{}</math>').format(left + _tag("mo", "=") + _node(parse(normalise(right))))
+    return Markup('<math displaystyle="true">{}</math>').format(
+        left + _tag("mo", "=") + _node(parse(normalise(right)))
+    )
 
 
 def typeset_model(model: Model, incidences: list[str]) -> dict[str, list[tuple[str, Markup]]]:
@@ -97,10 +112,19 @@ def typeset_model(model: Model, incidences: list[str]) -> dict[str, list[tuple[s
     published = {"R0": file.R0, "R0S": file.R0S}
     return {
         "Equations": [
-            ("", _line(_tag("mi", "d") + _name(equations.state_of(text)), equations.right_side(text)))
+            (
+                "",
+                _line(
+                    _tag("mi", "d") + _name(equations.state_of(text)), equations.right_side(text)
+                ),
+            )
             for text in file.equations
         ],
-        "Incidence": [(n, _line(_name("incidence"), file.incidence[n])) for n in incidences if n in file.incidence],
+        "Incidence": [
+            (n, _line(_name("incidence"), file.incidence[n]))
+            for n in incidences
+            if n in file.incidence
+        ],
         "Published": [("", _line(_name(name), text)) for name, text in published.items() if text],
         "Definitions": [("", _line(_name(name), text)) for name, text in file.definitions.items()],
     }

@@ -44,7 +44,9 @@ def _key(name: str) -> str:
 
 
 def column_names(observed: str) -> list[str]:
-    tokens = parse(normalise(observed)).scan_values(lambda token: getattr(token, "type", "") == "NAME")
+    tokens = parse(normalise(observed)).scan_values(
+        lambda token: getattr(token, "type", "") == "NAME"
+    )
     return list(dict.fromkeys(map(str, tokens)))
 
 
@@ -67,7 +69,9 @@ def read_case_data(file: FitFile, sources: list[tuple[str | None, Path]]) -> Cas
         if has_dates:
             return read_days([text], lambda _: f"'{key}'")[0]
         if is_date(text):
-            raise InputError(f"'{key}' is a date, but {path} counts time in plain numbers. Save its dates as 2020-10-18.")
+            raise InputError(
+                f"'{key}' is a date, but {path} counts time in plain numbers. Save its dates as 2020-10-18."
+            )
         return read_number(text)
 
     first, last = limit(file.start, "from", table.index[0]), limit(file.stop, "to", table.index[-1])
@@ -80,37 +84,57 @@ def read_case_data(file: FitFile, sources: list[tuple[str | None, Path]]) -> Cas
     for name, column in columns.items():
         counts = chosen[name].dropna()
         changes = np.diff(counts.to_numpy())
-        is_declared = column.is_wide if file.cumulative is None else _key(name) in map(_key, file.cumulative)
-        looks_cumulative = file.cumulative is None and (changes < 0).sum() <= (changes > 0).sum() / 12
+        is_declared = (
+            column.is_wide if file.cumulative is None else _key(name) in map(_key, file.cumulative)
+        )
+        looks_cumulative = (
+            file.cumulative is None and (changes < 0).sum() <= (changes > 0).sum() / 12
+        )
         if (changes < 0).any() and (is_declared or looks_cumulative):
             i = int(changes.argmin())
             fall = f"{column.path}: the cumulative count '{name}' falls from {counts.iloc[i]:g} to {counts.iloc[i + 1]:g} on {show(counts.index[i + 1])}."
             if is_declared:
-                raise InputError(f"{fall} Correct it, choose other dates, or accept it with 'cumulative: []'.")
+                raise InputError(
+                    f"{fall} Correct it, choose other dates, or accept it with 'cumulative: []'."
+                )
             warn(f"{fall} If it is not cumulative, say 'cumulative: []'.")
     symbols = {name: sp.Symbol(f"c{i}") for i, name in enumerate(names)}
     formula = read_formula(file.observed, Scope(dict(symbols)))
     values = evaluate(formula, {symbols[name]: chosen[name].to_numpy() for name in names})
     known = np.isfinite(values)
     if not known.all():
-        warn(f"{path}: {(~known).sum()} days have no value and are left out, the first being {show(chosen.index[~known][0])}.")
+        warn(
+            f"{path}: {(~known).sum()} days have no value and are left out, the first being {show(chosen.index[~known][0])}."
+        )
     days = chosen.index.to_numpy(float)[known]
     if len(days) < 3 or np.ptp(values[known]) == 0:
-        raise InputError(f"{path}: from {show(first)} to {show(last)} there are too few different values to fit.")
+        raise InputError(
+            f"{path}: from {show(first)} to {show(last)} there are too few different values to fit."
+        )
     return CaseData(days - days[0], values[known], days[0], has_dates)
 
 
-def _find_columns(file: FitFile, names: list[str], sources: list[tuple[str | None, Path]]) -> dict[str, _Column]:
+def _find_columns(
+    file: FitFile, names: list[str], sources: list[tuple[str | None, Path]]
+) -> dict[str, _Column]:
     columns: dict[str, _Column] = {}
     offered: list[str] = []
     for label, source in sources:
         paths = [source]
         if source.is_dir():
-            paths = [p for p in sorted(source.glob("*.csv")) if any(_key(n) in _key(p.stem) for n in names)]
+            paths = [
+                p
+                for p in sorted(source.glob("*.csv"))
+                if any(_key(n) in _key(p.stem) for n in names)
+            ]
         for table in map(read_table, paths):
             found = {}
             if sum(map(is_date, table.header[-3:])) >= 2:
-                held = [n for n in names if (_key(n) == _key(label) if label else _key(n) in _key(table.path.stem))]
+                held = [
+                    n
+                    for n in names
+                    if (_key(n) == _key(label) if label else _key(n) in _key(table.path.stem))
+                ]
                 held = held or (names if len(names) == len(sources) == 1 else [])
                 found = {name: _wide_column(file, table, name) for name in held[:1]}
             else:
@@ -119,12 +143,16 @@ def _find_columns(file: FitFile, names: list[str], sources: list[tuple[str | Non
                 found = {name: _tidy_column(file, table, name) for name in held}
             for name, column in found.items():
                 if name in columns:
-                    raise InputError(f"both {columns[name].path} and {column.path} hold '{name}'. Give one.")
+                    raise InputError(
+                        f"both {columns[name].path} and {column.path} hold '{name}'. Give one."
+                    )
                 columns[name] = column
     for name in names:
         if name not in columns:
             advice = suggestion(name, offered) if offered else f"Give its wide file as {name}=FILE."
-            raise InputError(f"no column '{name}' in {', '.join(str(path) for _, path in sources)}. {advice}")
+            raise InputError(
+                f"no column '{name}' in {', '.join(str(path) for _, path in sources)}. {advice}"
+            )
     return columns
 
 
@@ -132,7 +160,9 @@ def _position(table: Table, name: str) -> int:
     matches = [i for i, heading in enumerate(table.header) if _key(heading) == _key(name)]
     if len(matches) != 1:
         problem = "more than one column" if matches else "no column"
-        raise InputError(f"{table.path} has {problem} '{name}'. {'' if matches else suggestion(name, table.header)}".strip())
+        raise InputError(
+            f"{table.path} has {problem} '{name}'. {'' if matches else suggestion(name, table.header)}".strip()
+        )
     return matches[0]
 
 
@@ -150,7 +180,9 @@ def _selected_rows(file: FitFile, table: Table) -> list[int]:
         present = dict.fromkeys(table.rows[row][position] for row in rows)
         rows = [row for row in rows if table.rows[row][position].casefold() == value.casefold()]
         if not rows:
-            raise InputError(f"{table.path} has no row with {table.header[position]} '{value}'. {suggestion(value, present)}")
+            raise InputError(
+                f"{table.path} has no row with {table.header[position]} '{value}'. {suggestion(value, present)}"
+            )
     return rows
 
 
@@ -161,10 +193,16 @@ def _tidy_column(file: FitFile, table: Table, name: str) -> _Column:
     if chosen is None:
         raise InputError(f"{table.path} has no column of dates. Name it with 'date:'.")
     when, what = _position(table, chosen), _position(table, name)
-    rows = [row for row in _selected_rows(file, table) if _key(table.rows[row][when]) not in ("total", "sum")]
+    rows = [
+        row
+        for row in _selected_rows(file, table)
+        if _key(table.rows[row][when]) not in ("total", "sum")
+    ]
     lines = [table.lines[row] for row in rows]
     stamps = [table.rows[row][when] for row in rows]
-    has_dates = bool(file.date_format) or not all(re.fullmatch(r"-?\d{1,7}([.,]\d+)?", s) for s in stamps)
+    has_dates = bool(file.date_format) or not all(
+        re.fullmatch(r"-?\d{1,7}([.,]\d+)?", s) for s in stamps
+    )
     days = np.array(
         read_days(stamps, lambda i: f"{table.path}, line {lines[i]}", file.date_format)
         if has_dates
@@ -187,6 +225,13 @@ def _wide_column(file: FitFile, table: Table, name: str) -> _Column:
     if column := _country_column(table):
         countries = dict.fromkeys(table.rows[row][_position(table, column)] for row in rows)
         if len(countries) > 1:
-            raise InputError(f"{table.path} holds several countries. Add 'country:'. {suggestion('', countries)}")
-    counts = [read_numbers(table, table.rows[r][first:], [table.lines[r]] * len(days), name, file.decimal) for r in rows]
-    return _Column(table.path, pd.Series(np.sum(counts, axis=0), days), has_dates=True, is_wide=True)
+            raise InputError(
+                f"{table.path} holds several countries. Add 'country:'. {suggestion('', countries)}"
+            )
+    counts = [
+        read_numbers(table, table.rows[r][first:], [table.lines[r]] * len(days), name, file.decimal)
+        for r in rows
+    ]
+    return _Column(
+        table.path, pd.Series(np.sum(counts, axis=0), days), has_dates=True, is_wide=True
+    )

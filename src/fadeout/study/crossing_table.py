@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from fadeout.study.load import Study
 
 CURVES = ("ensemble", "growth_rate", "exact", "R0S", "R0")
+_NEGLIGIBLE_SHIFT = 2e-3  # of the axis
 
 
 def crossing_columns(study: Study) -> list[str]:
@@ -18,4 +20,23 @@ def join_crossings(study: Study, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     if not filled:
         return pd.DataFrame(columns=crossing_columns(study))
     table = pd.concat(filled)
-    return table.sort_values("curve", key=lambda c: c.map(CURVES.index), kind="stable", ignore_index=True)
+    return table.sort_values(
+        "curve", key=lambda c: c.map(CURVES.index), kind="stable", ignore_index=True
+    )
+
+
+def step_warnings(study: Study, boundaries: pd.DataFrame) -> list[str]:
+    """Where halving the step moves a crossing by more than its interval, and visibly."""
+    found = []
+    for curve, rows in boundaries.groupby("curve", sort=False):
+        axis = study.numeric_axes[0]
+        shift = rows["step_shift"].abs()
+        matters = (shift > (rows["high"] - rows["low"]) / 2) & (
+            shift > _NEGLIGIBLE_SHIFT * np.ptp(study.axes[axis])
+        )
+        if matters.any():
+            found.append(
+                f"halving the step moves the {curve} boundary by up to {shift[matters].max():.2g} in "
+                f"{axis}, more than its interval, at {matters.sum()} of {len(rows)} crossings. Use a shorter dt."
+            )
+    return found

@@ -19,7 +19,9 @@ _FORMATS = [
     }.items()
     for year in years
 ]
-_CLOCK = re.compile(r"[T ]\s*\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$", re.I)
+_CLOCK = re.compile(
+    r"[T ]\s*\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$", re.I
+)
 
 
 def _day(text: str, form: str) -> int | None:
@@ -58,7 +60,13 @@ def read_days(cells: list[str], place: Callable[[int], str], form: str | None = 
     whole = [days for days in readings if len(days) == len(cells)]
     if not whole:
         row = max(map(len, readings))
-        expected = f"in the format {form}" if form else "like those before it" if row else "in a known format"
+        expected = (
+            f"in the format {form}"
+            if form
+            else "like those before it"
+            if row
+            else "in a known format"
+        )
         raise InputError(
             f"{place(row)}: '{shorten(cells[row])}' is not a date {expected}. "
             "Write dates as 2020-10-18, or give date_format, such as '%d/%m/%Y'."

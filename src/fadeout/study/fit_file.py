@@ -49,12 +49,18 @@ class Comparison:
         """`data` replaces the file's own, and is relative to the working folder."""
         given: Any = data or self.file.data
         if not given:
-            raise self.document.error((), "no data file is named. Add 'data:', or give one with --data.")
+            raise self.document.error(
+                (), "no data file is named. Add 'data:', or give one with --data."
+            )
         given = [given] if isinstance(given, str | os.PathLike) else given
         pairs = given.items() if isinstance(given, Mapping) else [(None, each) for each in given]
         sources = []
         for label, text in ((label, os.fspath(path)) for label, path in pairs):
-            if label is None and text.partition("=")[0] in column_names(self.file.observed) and "=" in text:
+            if (
+                label is None
+                and text.partition("=")[0] in column_names(self.file.observed)
+                and "=" in text
+            ):
                 label, text = text.split("=", 1)
             sources.append((label, locate_file(text, Path() if data else self.folder)))
         return sources
@@ -66,11 +72,18 @@ class Comparison:
 
 def load_comparison(fit: PathLike | Mapping[str, Any]) -> Comparison:
     if isinstance(fit, Mapping):
-        plain = {k: str(v) if isinstance(v, os.PathLike) or k in ("from", "to") else v for k, v in fit.items()}
+        plain = {
+            k: str(v) if isinstance(v, os.PathLike) or k in ("from", "to") else v
+            for k, v in fit.items()
+        }
         document, name, folder = Document("the fit", plain), "fit", Path()
     else:
         path = Path(fit)
-        document, name, folder = parse_yaml(read_text(path, limits.YAML_BYTES), str(path)), path.stem, path.parent
+        document, name, folder = (
+            parse_yaml(read_text(path, limits.YAML_BYTES), str(path)),
+            path.stem,
+            path.parent,
+        )
     file = document.validate(FitFile)
     model = referenced_model(document, file.model, folder)
     check_overrides(model, file, document)
@@ -84,7 +97,10 @@ def load_comparison(fit: PathLike | Mapping[str, Any]) -> Comparison:
             predicted = read_formula(file.predicted, cell.system.scope.copy())
             if not predicted.has(*cell.system.states):
                 raise InputError("'predicted' must use a state of the model.")
-            if not predicted.free_symbols <= cell.at(cell.initial).keys() - cell.system.scope.limits.keys():
+            if (
+                not predicted.free_symbols
+                <= cell.at(cell.initial).keys() - cell.system.scope.limits.keys()
+            ):
                 raise InputError("'predicted' cannot use dfe(...).")
         free = {}
         for keys, listed in ((("free",), file.free), (("fits", title, "free"), alternative.free)):

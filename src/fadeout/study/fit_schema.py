@@ -25,7 +25,9 @@ def _as_bounds(value: Any) -> Any:
     names = [part.strip() for part in value.split(",")] if isinstance(value, str) else value
     if isinstance(names, list) and all(isinstance(name, str) for name in names):
         return {name: {} for name in names}
-    return {name: bounds or {} for name, bounds in value.items()} if isinstance(value, dict) else value
+    return (
+        {name: bounds or {} for name, bounds in value.items()} if isinstance(value, dict) else value
+    )
 
 
 Free = Annotated[

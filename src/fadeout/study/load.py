@@ -88,7 +88,10 @@ class Study:
         """The study file with every default written out, less what does not affect the grid."""
         return self.file.model_dump(by_alias=True, exclude={"scenarios", "title"}) | {
             "parameters": self.model.parameters
-            | {self.model.parameter_name(name): value for name, value in self.file.parameters.items()}
+            | {
+                self.model.parameter_name(name): value
+                for name, value in self.file.parameters.items()
+            }
         }
 
 
@@ -112,13 +115,19 @@ def load_study(study: StudyLike) -> Study:
         if not {"study", "model_text"} <= stored.keys():
             raise InputError(f"{path}: not a summary that fadeout wrote.")
         model = read_model(stored["model_text"], f"the model in {path}", path.parent.name)
-        return build_study(Document(str(path), json.loads(stored["study"])), path.parent.name, model)
-    return build_study(parse_yaml(read_text(path, limits.YAML_BYTES), str(path)), path.stem, path.parent)
+        return build_study(
+            Document(str(path), json.loads(stored["study"])), path.parent.name, model
+        )
+    return build_study(
+        parse_yaml(read_text(path, limits.YAML_BYTES), str(path)), path.stem, path.parent
+    )
 
 
 def build_study(document: Document, name: str, model_or_folder: Model | Path) -> Study:
     if isinstance(document.data, dict) and "equations" in document.data:
-        raise document.error((), "this is a model file. A study names it with 'model:' and adds 't_end:'.")
+        raise document.error(
+            (), "this is a model file. A study names it with 'model:' and adds 't_end:'."
+        )
     file = document.validate(StudyFile)
     model = model_or_folder
     if isinstance(model, Path):
@@ -126,7 +135,9 @@ def build_study(document: Document, name: str, model_or_folder: Model | Path) ->
     check_overrides(model, file, document)
     sizes = (axis.points if isinstance(axis, Range) else len(axis) for axis in file.sweep.values())
     if (count := math.prod(sizes)) > limits.CELLS:
-        raise document.error(("sweep",), f"{count:,} cells are more than the limit of {limits.CELLS:,}.")
+        raise document.error(
+            ("sweep",), f"{count:,} cells are more than the limit of {limits.CELLS:,}."
+        )
     axes: dict[str, list[Any]] = {}
     log_axes = set()
     for key, axis in file.sweep.items():
@@ -153,7 +164,9 @@ def _read_axis(model: Model, key: str, axis: Range | list[str]) -> tuple[str, li
     values: list[Any]
     if key == INCIDENCE:
         if isinstance(axis, Range):
-            raise InputError(f"incidence takes a list of names, such as [{', '.join(model.incidences)}].")
+            raise InputError(
+                f"incidence takes a list of names, such as [{', '.join(model.incidences)}]."
+            )
         values = [model.system(name).incidence for name in axis]
     else:
         key = model.parameter_name(key)
@@ -165,7 +178,9 @@ def _read_axis(model: Model, key: str, axis: Range | list[str]) -> tuple[str, li
             raise InputError(f"{key}: {error}") from None
     value, times = Counter(values).most_common(1)[0]
     if times > 1:
-        raise InputError(f"{key} takes the value {value} more than once. Write decimals with a point.")
+        raise InputError(
+            f"{key} takes the value {value} more than once. Write decimals with a point."
+        )
     return key, values
 
 
@@ -175,9 +190,14 @@ def _check_axes_are_used(study: Study, document: Document) -> None:
         symbol = samples[0].system.parameters[name]
         formulas = (f for c in samples for f in (c.system.coefficients, *c.initial_formulas))
         if not any(formula.has(symbol) for formula in formulas):
-            under = f" under incidence {', '.join(study.incidences)}" if study.model.file.incidence else ""
+            under = (
+                f" under incidence {', '.join(study.incidences)}"
+                if study.model.file.incidence
+                else ""
+            )
             error = document.error(
-                ("sweep", name), f"'{name}' is swept, but no equation uses it{under}. Sweep another parameter."
+                ("sweep", name),
+                f"'{name}' is swept, but no equation uses it{under}. Sweep another parameter.",
             )
             if len(study.axes[name]) > 1:
                 raise error

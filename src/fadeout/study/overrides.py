@@ -27,9 +27,13 @@ def check_overrides(model: Model, overrides: Overrides, document: Document, *key
 def combined(model: Model, base: Overrides, over: Overrides) -> Overrides:
     both = (base, over)
     return Overrides(
-        parameters={model.parameter_name(k): v for each in both for k, v in each.parameters.items()},
+        parameters={
+            model.parameter_name(k): v for each in both for k, v in each.parameters.items()
+        },
         initial={
-            model.states[state_index(k, model.states)]: v for each in both for k, v in each.initial.items()
+            model.states[state_index(k, model.states)]: v
+            for each in both
+            for k, v in each.initial.items()
         },
         incidence=over.incidence or base.incidence,
         reflect=base.reflect if over.reflect is None else over.reflect,
@@ -44,4 +48,6 @@ def apply_overrides(
 ) -> Cells:
     values = {model.parameter_name(name): value for name, value in overrides.parameters.items()}
     values.update(parameters or {})
-    return model.cells(values, overrides.initial, incidence or overrides.incidence, overrides.reflect)
+    return model.cells(
+        values, overrides.initial, incidence or overrides.incidence, overrides.reflect
+    )

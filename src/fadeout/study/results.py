@@ -33,7 +33,11 @@ def provenance(model: "Model", study: dict[str, Any]) -> dict[str, Any]:
 
 
 def run_warnings(failed_paths: int, negative_share: float, scheme: str) -> list[str]:
-    advice = "" if scheme == "weak2" else f" Scheme {scheme} keeps a fixed step: try a shorter dt, or weak2."
+    advice = (
+        ""
+        if scheme == "weak2"
+        else f" Scheme {scheme} keeps a fixed step: try a shorter dt, or weak2."
+    )
     found = []
     if failed_paths:
         found.append(
@@ -41,13 +45,19 @@ def run_warnings(failed_paths: int, negative_share: float, scheme: str) -> list[
             f"too stiff to step. They are left out of every statistic.{advice}"
         )
     if negative_share > 0:
-        found.append(f"a state went negative on up to {100 * negative_share:.3g}% of paths.{advice}")
+        found.append(
+            f"a state went negative on up to {100 * negative_share:.3g}% of paths.{advice}"
+        )
     return found
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     # The checksum makes a damaged file an error rather than a wrong number.
-    encoding = {name: {"fletcher32": True} for name, data in dataset.items() if data.ndim and data.dtype.kind in "fi"}
+    encoding = {
+        name: {"fletcher32": True}
+        for name, data in dataset.items()
+        if data.ndim and data.dtype.kind in "fi"
+    }
     with replacing(path) as temporary:
         try:
             dataset.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
@@ -59,7 +69,11 @@ def read_dataset(path: Path) -> xr.Dataset:
     try:
         dataset = xr.load_dataset(path, engine="netcdf4")
     except (OSError, RuntimeError, ValueError) as error:
-        raise InputError(f"{path}: damaged or incomplete ({error}). Delete it and run again.") from None
+        raise InputError(
+            f"{path}: damaged or incomplete ({error}). Delete it and run again."
+        ) from None
     if dataset.attrs.get("format_version", 0) > FORMAT_VERSION:
-        raise InputError(f"{path}: written by a newer fadeout. Upgrade, or delete it and run again.")
+        raise InputError(
+            f"{path}: written by a newer fadeout. Upgrade, or delete it and run again."
+        )
     return dataset

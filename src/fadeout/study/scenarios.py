@@ -42,7 +42,10 @@ class CheckFormulas:
 
 def read_check(check: Check, scope: Scope) -> CheckFormulas:
     own = scope.copy()
-    bounds = [None if text is None else read_formula(text, own) for text in (check.at_most, check.at_least)]
+    bounds = [
+        None if text is None else read_formula(text, own)
+        for text in (check.at_most, check.at_least)
+    ]
     if any(bound is not None and bound.has(*scope.states) for bound in bounds):
         raise InputError("a bound may use parameters and t, but no state.")
     formula = check.mean or check.time_mean or ""
@@ -59,7 +62,9 @@ def read_scenarios(model: Model, study: StudyFile, document: Document) -> tuple[
             scenario = _read_scenario(model, study, document, name)
             if scenario.slug in scenarios:
                 other = scenarios[scenario.slug].name
-                raise InputError(f"scenarios '{other}' and '{name}' would share a file. Rename one.")
+                raise InputError(
+                    f"scenarios '{other}' and '{name}' would share a file. Rename one."
+                )
         scenarios[scenario.slug] = scenario
     return tuple(scenarios.values())
 
@@ -84,7 +89,9 @@ def _read_scenario(model: Model, study: StudyFile, document: Document, name: str
         settings |= source.model_dump(include=set(PathSettings.model_fields), exclude_none=True)
     settings.setdefault("save_every", settings["t_end"] / _SAVES)
     slug = re.sub(r"\W+", "_", name.lower()).strip("_")[:60] or "scenario"
-    return Scenario(name, slug, section, PathSettings(**settings), varied, variants, shown or model.states)
+    return Scenario(
+        name, slug, section, PathSettings(**settings), varied, variants, shown or model.states
+    )
 
 
 def _change(varied: str | None, value: str) -> Overrides:

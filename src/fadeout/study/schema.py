@@ -23,7 +23,9 @@ class Range(Section):
         if self.scale == "log" and min(self.start, self.stop) <= 0:
             raise ValueError("a log scale needs 'from' and 'to' above zero.")
         if (self.start == self.stop) != (self.points == 1):
-            raise ValueError("'from' and 'to' must differ, with two points or more. For one value, write [value].")
+            raise ValueError(
+                "'from' and 'to' must differ, with two points or more. For one value, write [value]."
+            )
         return self
 
     def values(self) -> list[float]:
@@ -33,7 +35,9 @@ class Range(Section):
         else:
             exact = np.linspace(self.start, self.stop, self.points)
             exact[np.abs(exact) < 1e-14 * abs(self.stop - self.start)] = 0
-        return [self.start, *(float(f"{value:.12g}") for value in exact[1:-1]), self.stop][: self.points]
+        return [self.start, *(float(f"{value:.12g}") for value in exact[1:-1]), self.stop][
+            : self.points
+        ]
 
 
 def _as_list(value: Any) -> Any:

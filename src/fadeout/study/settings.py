@@ -32,7 +32,9 @@ class Settings(Section):
     seed: Seed = 1
 
     def extinction_level(self, population: Floats) -> Floats:
-        return population / 1e6 if self.extinct_below is None else 0 * population + self.extinct_below
+        return (
+            population / 1e6 if self.extinct_below is None else 0 * population + self.extinct_below
+        )
 
 
 class PathSettings(Settings):

@@ -22,7 +22,11 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     """A spreadsheet would run a cell that starts like a formula, so such text gains an apostrophe."""
 
     def inert(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+        return (
+            f"'{cell}"
+            if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+            else cell
+        )
 
     write_text(path, table.map(inert).to_csv(index=False, lineterminator="\n"))
 
@@ -53,7 +57,9 @@ def read_table(path: Path) -> Table:
     filled = [sum(map(bool, record)) for record in records]
     usual = Counter(count for count in filled if count > 1).most_common(1)
     if not usual:
-        raise InputError(f"{path}: no table found. It needs a header, and columns parted by commas.")
+        raise InputError(
+            f"{path}: no table found. It needs a header, and columns parted by commas."
+        )
     start = next(i for i, count in enumerate(filled) if count >= max(usual[0][0] - 1, 2))
     header, rows, kept = records[start], [], []
     while not header[-1]:
@@ -83,13 +89,19 @@ def _records(lines: list[str], delimiter: str, path: Path) -> tuple[list[list[st
             records.append([] if is_comment else [cell.strip() for cell in record])
             numbers.append(reader.line_num)
     except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: not a readable table ({error}).") from None
+        raise InputError(
+            f"{path}, line {reader.line_num}: not a readable table ({error})."
+        ) from None
     return records, numbers
 
 
-def read_numbers(table: Table, cells: list[str], lines: list[int], name: str, decimal: str | None) -> Floats:
+def read_numbers(
+    table: Table, cells: list[str], lines: list[int], name: str, decimal: str | None
+) -> Floats:
     """A column's numbers, with NaN for gaps. The column as a whole settles what 1,234 means."""
-    plain = [re.sub(r"(?<=\d)[ '’](?=\d{3})", "", cell.replace("−", "-").lstrip("'")) for cell in cells]
+    plain = [
+        re.sub(r"(?<=\d)[ '’](?=\d{3})", "", cell.replace("−", "-").lstrip("'")) for cell in cells
+    ]
     readings = {mark: [_number(cell, mark) for cell in plain] for mark in decimal or ".,"}
     whole = {mark: values for mark, values in readings.items() if None not in values}
     if not whole:

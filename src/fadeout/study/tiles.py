@@ -37,10 +37,14 @@ def lines_per_incidence(study: Study) -> int:
     return study.cells_per_incidence // points if points > 1 else 0
 
 
-def divide(count: int, seconds_per_cell: Mapping[str, float], most: int = _MOST_CELLS) -> list[Tile]:
+def divide(
+    count: int, seconds_per_cell: Mapping[str, float], most: int = _MOST_CELLS
+) -> list[Tile]:
     """Tiles of `count` cells for each incidence. They depend on the study alone, never on the cores."""
     total = count * sum(seconds_per_cell.values())
-    target = max(np.clip(total / _TILES_TO_BALANCE, _SHORTEST_SECONDS, _LONGEST_SECONDS), total / _MOST_TILES)
+    target = max(
+        np.clip(total / _TILES_TO_BALANCE, _SHORTEST_SECONDS, _LONGEST_SECONDS), total / _MOST_TILES
+    )
     tiles = []
     for incidence, seconds in seconds_per_cell.items():
         fewest = np.clip(_LONGEST_SECONDS // seconds, 1, _CELLS_TO_SHARE_NOISE)
@@ -100,4 +104,6 @@ def by_cell(study: Study, summary: xr.Dataset, incidence: str) -> dict[str, Floa
     """The summary's variables for one incidence, in the order of `Study.cells`."""
     part = summary.sel({INCIDENCE: incidence}) if INCIDENCE in study.axes else summary
     count, rank = study.cells_per_incidence, len(study.numeric_axes)
-    return {str(name): data.values.reshape(count, *data.shape[rank:]) for name, data in part.items()}
+    return {
+        str(name): data.values.reshape(count, *data.shape[rank:]) for name, data in part.items()
+    }

@@ -65,7 +65,9 @@ def endemic(cell: Cells) -> list[Equilibrium]:
     generator = np.random.default_rng(0)
     state = scale * generator.dirichlet(np.ones(len(system.states)), _STARTS)
     state[: _STARTS // 2] = np.maximum(cell.resting, 1e-3 * state[: _STARTS // 2])
-    state[:, infected] = scale * np.geomspace(1e-6, 1, _STARTS)[generator.permutation(_STARTS), None] / len(infected)
+    state[:, infected] = (
+        scale * np.geomspace(1e-6, 1, _STARTS)[generator.permutation(_STARTS), None] / len(infected)
+    )
     state[:, system.signed] = cell.resting[:, system.signed]
     unsigned = ~np.isin(range(len(system.states)), system.signed)
     is_infected = np.isin(range(len(system.states)), infected)
@@ -82,8 +84,15 @@ def endemic(cell: Cells) -> list[Equilibrium]:
         units = np.where(is_infected, size[:, None], scale)
         rows = np.nan_to_num(rows * units[:, None, :], posinf=0, neginf=0)
         norms = np.maximum(np.abs(rows).max(axis=2), 1e-300)
-        change = -units * (np.linalg.pinv(rows / norms[..., None]) @ np.nan_to_num(residual / norms)[..., None])[..., 0]
-        moved = np.where(unsigned, np.clip(state + change, state / 10, 10 * state + scale), state + change)
+        change = (
+            -units
+            * (
+                np.linalg.pinv(rows / norms[..., None]) @ np.nan_to_num(residual / norms)[..., None]
+            )[..., 0]
+        )
+        moved = np.where(
+            unsigned, np.clip(state + change, state / 10, 10 * state + scale), state + change
+        )
         moved = np.where(unsigned, moved.clip(1e-40 * scale, 1e12 * scale), moved)
         is_settled = (np.abs(moved - state) <= 1e-13 * units) | (size < 1e-12 * scale)[:, None]
         state = moved

@@ -28,12 +28,21 @@ def floquet_exponent(cells: Cells, rates: sp.ImmutableMatrix, forced: list[int])
     while pending.size and steps <= _MOST_STEPS:
         phases = ((np.arange(steps)[:, None] + _GAUSS_POINTS) / steps).ravel()
         scale = np.zeros(len(cells))
-        for rows in np.array_split(pending, min(-(-pending.size * steps // _MATRICES_AT_ONCE), pending.size)):
+        for rows in np.array_split(
+            pending, min(-(-pending.size * steps // _MATRICES_AT_ONCE), pending.size)
+        ):
             part = cells.take(rows)
-            matrices = evaluate_matrix(rates, part.at(orbits.at(rows, phases), phases[:, None] * part.period))
+            matrices = evaluate_matrix(
+                rates, part.at(orbits.at(rows, phases), phases[:, None] * part.period)
+            )
             scale[rows] = np.abs(matrices).max(axis=(0, 2, 3))
-            result[rows] = _log_multiplier(matrices * (part.period / steps)[:, None, None]) / part.period
-        pending = pending[np.abs(np.nan_to_num(result - previous, nan=np.inf))[pending] > _TOLERANCE * scale[pending]]
+            result[rows] = (
+                _log_multiplier(matrices * (part.period / steps)[:, None, None]) / part.period
+            )
+        pending = pending[
+            np.abs(np.nan_to_num(result - previous, nan=np.inf))[pending]
+            > _TOLERANCE * scale[pending]
+        ]
         previous, steps = result.copy(), 2 * steps
     return result
 
@@ -70,7 +79,9 @@ class _Orbits:
         for rows in groups_of_equal_rows(np.column_stack([table, cells.period, self.rest])):
             values = dict(zip(used, table[rows[0]], strict=True))
             self.solution_of[rows] = len(self.solutions)
-            self.solutions.append(self._shoot(values, cells.period[rows[0]], self.rest[rows[0], forced]))
+            self.solutions.append(
+                self._shoot(values, cells.period[rows[0]], self.rest[rows[0], forced])
+            )
 
     def _shoot(self, values: dict[sp.Symbol, float], period: float, guess: Floats) -> Any:
         scale = np.abs(guess).max() or 1.0
@@ -80,13 +91,17 @@ class _Orbits:
             return period * evaluate_all(self.drift, now)
 
         def cycle(start: Floats) -> Any:
-            return solve_ivp(slope, (0, 1), start, "DOP853", dense_output=True, rtol=1e-11, atol=1e-13 * scale).sol
+            return solve_ivp(
+                slope, (0, 1), start, "DOP853", dense_output=True, rtol=1e-11, atol=1e-13 * scale
+            ).sol
 
         def gap(start: Floats) -> Floats:
             # The faint pull to the guess keeps conserved totals, which leave the gap unchanged.
             return np.concatenate([cycle(start)(1.0) - start, 1e-9 * (start - guess)]) / scale
 
-        fit = least_squares(gap, guess, x_scale=scale, diff_step=1e-4, xtol=1e-12, ftol=1e-12, gtol=None)
+        fit = least_squares(
+            gap, guess, x_scale=scale, diff_step=1e-4, xtol=1e-12, ftol=1e-12, gtol=None
+        )
         return cycle(fit.x) if np.abs(fit.fun).max() < 1e-7 else None
 
     def at(self, rows: Integers, phases: Floats) -> Floats:

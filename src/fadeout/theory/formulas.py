@@ -15,7 +15,9 @@ def equilibrium_formulas(cell: Cells, state: Floats) -> dict[sp.Symbol, sp.Expr]
     """Formulas in the parameters for the equilibrium with these values; empty if none are found."""
     system = cell.system
     at_state = cell.at(state[None])
-    solved = {symbol: sp.S.Zero for symbol, value in zip(system.states, state, strict=True) if value == 0}
+    solved = {
+        symbol: sp.S.Zero for symbol, value in zip(system.states, state, strict=True) if value == 0
+    }
     equations = list(system.written_drift)
     for weights in _readable_totals(cell):
         pairs = zip(weights, system.states, cell.initial_formulas, strict=True)
@@ -26,7 +28,9 @@ def equilibrium_formulas(cell: Cells, state: Floats) -> dict[sp.Symbol, sp.Expr]
         if step is None:
             return {}
         symbol, value = step
-        solved = {other: known.xreplace({symbol: value}) for other, known in solved.items()} | {symbol: value}
+        solved = {other: known.xreplace({symbol: value}) for other, known in solved.items()} | {
+            symbol: value
+        }
     tidy = {s: sp.factor(f) if sp.count_ops(f) < _MOST_OPERATIONS else f for s, f in solved.items()}
     values = evaluate_all((tidy[symbol] for symbol in system.states), at_state)[0]
     return tidy if np.allclose(values, state, rtol=1e-7, atol=0) else {}

@@ -50,14 +50,23 @@ class Exponents:
 
 def lyapunov_exponents(cells: Cells) -> Exponents:
     value = np.full(len(cells), np.nan)
-    methods = [Method.NOT_LINEAR if has else Method.NO_DISEASE_FREE_STATE for has in cells.has_disease_free]
+    methods = [
+        Method.NOT_LINEAR if has else Method.NO_DISEASE_FREE_STATE for has in cells.has_disease_free
+    ]
     linear = np.flatnonzero(has_growth_rate(cells))
     if linear.size == 0:
         return Exponents(value, methods)
     # Which entries vanish depends on the values: with sigma = 0 every model has a formula.
     cells = cells.take(linear)
     pattern, is_plain, noisy = _structure(cells)
-    keys = np.column_stack([pattern.reshape(len(cells), -1), is_plain, noisy, np.sign(np.nan_to_num(cells.period, nan=-1))])
+    keys = np.column_stack(
+        [
+            pattern.reshape(len(cells), -1),
+            is_plain,
+            noisy,
+            np.sign(np.nan_to_num(cells.period, nan=-1)),
+        ]
+    )
     for rows in groups_of_equal_rows(keys):
         first = rows[0]
         found, method = np.full(len(rows), np.nan), Method.SIMULATION
@@ -80,7 +89,9 @@ def _structure(cells: Cells) -> tuple[Mask, Mask, Mask]:
     trace = state[..., system.infected] / TRACE
     actual = evaluate_matrix(system.coefficients[list(system.infected), :], values) / TRACE
     predicted = np.einsum("pcjik,pck->pcij", matrices, trace)
-    is_plain = np.isclose(actual, predicted, rtol=1e-7, atol=1e-12, equal_nan=True).all(axis=(0, 2, 3))
+    is_plain = np.isclose(actual, predicted, rtol=1e-7, atol=1e-12, equal_nan=True).all(
+        axis=(0, 2, 3)
+    )
     noisy = is_noisy_at_rest(cells) & np.isin(range(len(system.states)), driver_states(system))
     return (np.abs(matrices) > 1e-50).any(axis=0), is_plain, noisy
 
@@ -88,15 +99,21 @@ def _structure(cells: Cells) -> tuple[Mask, Mask, Mask]:
 def _exponent(cells: Cells, pattern: Mask, noisy: Mask) -> tuple[Floats, Method]:
     count, labels = connected_components(pattern.any(axis=0), connection="strong")
     blocks = [np.flatnonzero(labels == label).tolist() for label in range(count)]
-    results = [_block_exponent(cells, block, pattern[:, block][:, :, block], noisy) for block in blocks]
+    results = [
+        _block_exponent(cells, block, pattern[:, block][:, :, block], noisy) for block in blocks
+    ]
     method = max((method for _, method in results), key=list(Method).index)
     return np.max([value for value, _ in results], axis=0), method
 
 
-def _block_exponent(cells: Cells, block: list[int], pattern: Mask, noisy: Mask) -> tuple[Floats, Method]:
+def _block_exponent(
+    cells: Cells, block: list[int], pattern: Mask, noisy: Mask
+) -> tuple[Floats, Method]:
     system, unknown = cells.system, (np.full(len(cells), np.nan), Method.SIMULATION)
     drift, *all_noises = (matrix[block, block] for matrix in infection_matrices(system))
-    noises = [noise for noise, entries in zip(all_noises, pattern[1:], strict=True) if entries.any()]
+    noises = [
+        noise for noise, entries in zip(all_noises, pattern[1:], strict=True) if entries.any()
+    ]
     identity = sp.eye(len(block))
     # Noise that multiplies every state of the block alike factors out, as it does for one state.
     if any(noise != noise[0, 0] * identity for noise in noises):
@@ -113,7 +130,9 @@ def _block_exponent(cells: Cells, block: list[int], pattern: Mask, noisy: Mask) 
     if is_forced:
         if np.isnan(cells.period[0]):
             return unknown
-        return floquet_exponent(cells, rates, upstream if equations.has(TIME) else []), Method.FLOQUET
+        return floquet_exponent(
+            cells, rates, upstream if equations.has(TIME) else []
+        ), Method.FLOQUET
     at_rest = cells.at(with_trace(cells))
     if len(block) == 1:
         return evaluate(rates[0, 0], at_rest), Method.CLOSED_FORM

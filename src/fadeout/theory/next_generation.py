@@ -20,7 +20,9 @@ def _parts(system: System, expression: sp.Expr) -> list[sp.Expr]:
     rate, shape = expression.as_independent(*system.states, as_Add=False)
     sums = [factor for factor in sp.Mul.make_args(shape) if factor.is_Add]
     if len(sums) == 1 and (rate.is_number or shape.is_Add):
-        return [part for term in sums[0].args for part in _parts(system, term * expression / sums[0])]
+        return [
+            part for term in sums[0].args for part in _parts(system, term * expression / sums[0])
+        ]
     return [expression]
 
 

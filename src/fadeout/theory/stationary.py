@@ -63,7 +63,9 @@ def _quadrature(coefficients: Coefficients, centre: float) -> tuple[Floats, Floa
         at = coefficients(u)
         pieces = (2 * at[..., 0] / at[..., 1] * slope * half * _GAUSS_WEIGHTS).sum(axis=1)
         split = len(pieces) // 2
-        potential = np.concatenate([-np.cumsum(pieces[:split][::-1])[::-1], [0], np.cumsum(pieces[split:])])
+        potential = np.concatenate(
+            [-np.cumsum(pieces[:split][::-1])[::-1], [0], np.cumsum(pieces[split:])]
+        )
         u, slope = chart(grid)
         logarithm = potential - np.log(coefficients(u)[..., 1]) + np.log(slope)
         return np.where(np.isfinite(logarithm), logarithm, -np.inf)

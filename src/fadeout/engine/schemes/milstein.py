@@ -26,7 +26,10 @@ def advance(step: Step) -> State:
             for i, constant, shape in step.noise_terms(j):
                 change = ZERO  # of the shape, along noise r
                 for k, _, _ in step.noise_terms(r):
-                    slope, size = step.value(shape.diff(states[k])), step.value(step.coefficients[k, r + 1])
+                    slope, size = (
+                        step.value(shape.diff(states[k])),
+                        step.value(step.coefficients[k, r + 1]),
+                    )
                     if slope != ZERO:
                         # A root's slope is infinite at zero, where its noise is absent.
                         finite = emitter.emit("select({} == 0.0, 0.0, {})", size, slope)

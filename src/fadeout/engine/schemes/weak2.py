@@ -47,7 +47,9 @@ class _Platen:
         quarter = emitter.times(literal(0.25), increment)
         total = ZERO
         for r in step.noises:
-            if r != j and not shape.has(*(step.system.states[i] for i, _, _ in step.noise_terms(r))):
+            if r != j and not shape.has(
+                *(step.system.states[i] for i, _, _ in step.noise_terms(r))
+            ):
                 continue
             centre, time = (self.drifted, self.later) if r == j else (step.state, step.time)
             up, down = (step.value(shape, step.shaken(centre, r, by), time) for by in self.reaches)

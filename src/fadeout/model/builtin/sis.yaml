@@ -1,8 +1,8 @@
 title: SIS with power incidence
 source: Harchaoui et al. (2023), system (3)
 # Example 2 of the paper. m and alpha belong to incidence types that the paper does not have.
-parameters: {mu: 0.4, beta: 0.9, gamma: 0.45, sigma: 0.5, p: 1, m: 2, alpha: 4}
-initial: {S: 0.6, I: 0.4}
+parameters: {mu: 0.4, beta: 0.9, gamma: 0.45, sigma: 0.5, p: 1, I0: 0.4, m: 2, alpha: 4}
+initial: {S: 1 - I0, I: I0}
 infected: [I]
 incidence:
   power: S^p*I
