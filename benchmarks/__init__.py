@@ -1,0 +1,1 @@
+"""Benchmarks and statistical validation. docs/speed.md has their methods and results."""

@@ -1,0 +1,1 @@
+"""The same simulation as an expert would write it with other tools."""
