@@ -21,11 +21,17 @@ _LANES = 64
 @cache
 def _compiled() -> Any:
     names = ("P", "MU", "A", "GAMMA", "EPSILON", "K", "M")
-    flags = ["-O3", "-march=native", "-mprefer-vector-width=512" if _is_x86() else "-ftree-vectorize"]
+    flags = [
+        "-O3",
+        "-march=native",
+        "-mprefer-vector-width=512" if _is_x86() else "-ftree-vectorize",
+    ]
     with tempfile.TemporaryDirectory() as folder:
         library, source = Path(folder) / "euler.so", Path(__file__).with_name("euler.c")
         constants = [f"-D{name}={getattr(problem, name)!r}" for name in names]
-        subprocess.run(["cc", *flags, *constants, "-shared", "-fPIC", source, "-o", library], check=True)
+        subprocess.run(
+            ["cc", *flags, *constants, "-shared", "-fPIC", source, "-o", library], check=True
+        )
         function = ctypes.CDLL(str(library)).advance_all
     array = np.ctypeslib.ndpointer(np.float64, flags="C")
     function.argtypes = [array, array, ctypes.c_int, ctypes.c_int, array, array, ctypes.c_double]

@@ -48,7 +48,9 @@ def _solve(task: Task, key: Any, beta: Any, sigma: Any) -> Any:
 def _grid(task: Task, betas: Any, sigmas: Any) -> Any:
     keys = jax.random.split(jax.random.key(4), task.paths)
     over_paths = jax.vmap(partial(_solve, task), (0, None, None))
-    return jax.lax.map(lambda cell: over_paths(keys, *cell), (betas, sigmas), batch_size=_CELLS_AT_ONCE)
+    return jax.lax.map(
+        lambda cell: over_paths(keys, *cell), (betas, sigmas), batch_size=_CELLS_AT_ONCE
+    )
 
 
 def run(task: Task) -> Outcome:

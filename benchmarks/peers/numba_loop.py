@@ -37,7 +37,9 @@ def _path(
 
 
 @numba.njit
-def _grid(generator: np.random.Generator, betas: Floats, sigmas: Floats, paths: int, *rest) -> Floats:
+def _grid(
+    generator: np.random.Generator, betas: Floats, sigmas: Floats, paths: int, *rest
+) -> Floats:
     start, dt, burn_steps, steps, is_milstein = rest
     out = np.empty((4, len(betas), paths))
     for cell in range(len(betas)):

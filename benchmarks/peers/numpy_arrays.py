@@ -10,7 +10,9 @@ _VALUES_PER_ARRAY = 4096
 def run(task: Task) -> Outcome:
     betas, sigmas = task.cells
     dt, root, results = task.dt, np.sqrt(task.dt), []
-    for rows in np.array_split(np.arange(len(betas)), -(-len(betas) * task.paths // _VALUES_PER_ARRAY)):
+    for rows in np.array_split(
+        np.arange(len(betas)), -(-len(betas) * task.paths // _VALUES_PER_ARRAY)
+    ):
         generator = np.random.default_rng(2)
         beta, sigma = betas[rows, None], sigmas[rows, None]
         s, v, i, r = (np.full((len(rows), task.paths), x) for x in task.start)

@@ -25,7 +25,7 @@ __all__ = [
     "threshold",
 ]
 
-# Loaded on first use: every cluster job imports this package, and most need neither sympy nor numba.
+# Loaded on first use: every job imports this package, and few need both sympy and numba.
 _HOMES = {
     "fit": "analysis.fit",
     "load_model": "model.load",

@@ -119,7 +119,9 @@ def check(file: ModelArgument) -> None:
         cells = subject.cells_per_incidence * len(subject.incidences)
         print(f"size: {cells:,} cells in {len(size.tiles):,} tiles; {size.jobs:,} jobs in all")
         print(
-            f"estimate: {size.core_hours:.2g} core-hours, {size.disk_bytes / 1e6:,.0f} MB of disk, at most {max(size.megabytes.values()):,.0f} MB of memory per job"
+            f"estimate: {size.core_hours:.2g} core-hours, "
+            f"{size.disk_bytes / 1e6:,.0f} MB of disk, "
+            f"at most {max(size.megabytes.values()):,.0f} MB of memory per job"
         )
         messages = study_doubts(subject)
     for message in distinct(messages):
@@ -259,7 +261,8 @@ def init(folder: Path) -> None:
 
     copy_project(folder)
     print(
-        f"Ready. List your studies in {folder / 'config' / 'config.yaml'}, and run snakemake --cores all there."
+        f"Ready. List your studies in {folder / 'config' / 'config.yaml'}, "
+        "and run snakemake --cores all there."
     )
 
 

@@ -13,7 +13,7 @@ from fadeout.model.linearisation import has_growth_rate
 from fadeout.study.scenarios import Scenario
 from fadeout.study.settings import Settings
 
-# Per path and step, on one core with AVX-512. They size tiles, so they must not be measured at run time.
+# Per path and step, on one core with AVX-512. They size tiles, so they cannot be timed here.
 _SECONDS_PER_OPERATION = 0.028e-9
 _OPERATIONS_PER_FUNCTION = 35
 _SECONDS_PER_NORMAL = 4e-9

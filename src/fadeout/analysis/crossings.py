@@ -32,7 +32,8 @@ def refine_roots(
     function: Function, brackets: Brackets, rounds: int, tolerance: float
 ) -> tuple[Floats, Floats]:
     """Each root, and the function's last value near it, by Anderson and Björck's false position."""
-    line, kept, latest, at_kept, at_latest = (each.copy() for each in brackets)
+    line = brackets.line
+    kept, latest, at_kept, at_latest = (each.copy() for each in brackets[1:])
 
     def secant() -> Floats:
         return latest - at_latest * (latest - kept) / (at_latest - at_kept)

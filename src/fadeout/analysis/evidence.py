@@ -47,7 +47,7 @@ class Evidence:
 
     @cached_property
     def measured(self) -> dict[sp.Symbol, tuple[Floats, Floats]]:
-        """Each quantity that a claim may conclude something about, with its sampling and rounding margin."""
+        """What a claim may speak of, each with its margin for sampling and rounding."""
         results = self.results
         sampled = np.where(self.is_exact, 0.0, self.certainty * results["growth_rate_stderr"])
         found = {GROWTH_RATE: (self.rate, sampled + 1e-9 / results["longest_step"])}
@@ -102,7 +102,7 @@ class Evidence:
 
     @cached_property
     def stays_endemic(self) -> Mask:
-        """A rare infection dies out, yet the ensemble is not on its way there: there are two attractors."""
+        """A rare infection dies out, yet the ensemble does not follow: there are two attractors."""
         rate, margin = self.measured[GROWTH_RATE]
         slope = self.results["late_slope"] - self.certainty * np.nan_to_num(
             self.results["late_slope_stderr"]
@@ -112,7 +112,7 @@ class Evidence:
 
     @cached_property
     def burns_out(self) -> Mask:
-        """A rare infection grows, yet cannot last: no susceptibles come back, or all paths are dying."""
+        """A rare infection grows, yet cannot last: no susceptibles return, or all paths die."""
         rate, margin = self.measured[GROWTH_RATE]
         system = self.cells.system
         sources = set(susceptible_sources(system).values())

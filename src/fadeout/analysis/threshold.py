@@ -38,7 +38,7 @@ def threshold(
     paths: int = 1024,
     seed: int = 1,
 ) -> Threshold:
-    """The Lyapunov exponent at the disease-free state. `paths` and `seed` serve if it is simulated."""
+    """The Lyapunov exponent at the disease-free state. `paths` and `seed` are for simulation."""
     cell = load_model(model).cell(parameters, initial, incidence, reflect)
     return threshold_of(cell, growth_settings(paths, seed))
 

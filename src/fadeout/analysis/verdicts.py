@@ -155,7 +155,8 @@ def _measured_at(claim: Claim, evidence: Evidence, row: int) -> str:
         }
     )
     parts = [
-        f"mean({name}) is {results['time_mean'][row, j]:.4g} ± {results['time_mean_stderr'][row, j]:.1g}"
+        f"mean({name}) is {results['time_mean'][row, j]:.4g} ± "
+        f"{results['time_mean_stderr'][row, j]:.1g}"
         for j, name in enumerate(system.state_names)
         if means[j] in used
     ]

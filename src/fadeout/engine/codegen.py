@@ -163,7 +163,7 @@ class _Kernel:
         return stores | {layout.LOWEST: lowest, layout.FIRST_PASSAGE: passage}
 
     def _rate(self) -> Value:
-        """The fastest of each state's own drift rate and noise variance rate, and of any forcing."""
+        """The fastest of each state's own drift rate and variance rate, and of any forcing."""
         step, emit = self.step, self.emitter.emit
         rates = [emit("abs({})", step.value(f)) for f in waves(step.coefficients).values()]
         for j, symbol in enumerate(self.system.states):

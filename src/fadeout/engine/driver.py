@@ -59,7 +59,7 @@ def advance(job: Job) -> None:
                         if k == count:
                             break
                         _undo(job, work, scalars, h)
-                        halvings = max(_halvings_needed(work, scalars, h), 1)
+                        halvings = max(_halvings_needed(work, scalars, h), np.int64(1))
                     halvings = _step_in_pieces(job, block, work, scalars, first, k, halvings)
                     k += 1
                 rescale(job, work, scalars)
@@ -137,7 +137,7 @@ def _step_in_pieces(
         wanted = _halvings_needed(work, scalars, whole)
         if is_refused and depth < deepest:
             _undo(job, work, scalars, h)
-            wanted = max(wanted, depth + 1)
+            wanted = max(wanted, int(depth) + 1)
             continue
         is_last = position + 1 == 1 << depth
         if attempts % 64 == 0 or (is_last and attempts > 4):

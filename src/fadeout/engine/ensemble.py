@@ -156,7 +156,7 @@ class Ensemble:
         return self._rows(FIRST_STATE + 3 * self.count, len(self._groups))
 
     def states(self) -> Floats:
-        """A value too small for a double is given as the smallest one, so that it keeps its sign."""
+        """A value too small for a double is given as the smallest one, to keep its sign."""
         states = self._rows(FIRST_STATE, self.count)
         exponents = self._exponents()
         if not exponents.any():

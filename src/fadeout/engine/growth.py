@@ -58,7 +58,7 @@ def growth_plan(cells: Cells, settings: Settings) -> GrowthPlan:
     span = np.maximum(np.minimum(wanted, longest), _FEWEST_STEPS * np.maximum(step, h))
     span = np.where(is_periodic, np.maximum(span, 2 * root), span)
     span = np.where(np.isnan(cells.period), np.maximum(span, horizon), span)
-    steps = 2.0 ** halvings_to(span, h)
+    steps = np.ldexp(1.0, halvings_to(span, h))
     check_step_count(cells, 1.5 * steps.max())
     return GrowthPlan(root, depth, steps, wanted > 2 * steps * h)
 
@@ -84,7 +84,7 @@ def growth_rates(
 
 
 def step_comparison(cells: Cells, settings: Settings) -> dict[str, Floats]:
-    """The growth rate's `change` when the step is halved, and the `best` estimate with its `stderr`.
+    """The rate's `change` when the step is halved, and the `best` estimate with its `stderr`.
 
     For weak2 the best is extrapolated to step zero. A fixed-step scheme is reported as it is.
     """

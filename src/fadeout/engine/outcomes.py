@@ -1,4 +1,4 @@
-"""What becomes of epidemics run from the initial state: extinction, its time, and long-run means."""
+"""What becomes of epidemics run from the initial state: extinction, its time, and means."""
 
 from collections import defaultdict
 from typing import Any

@@ -5,8 +5,7 @@ from typing import Any
 
 import numba
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
 from fadeout.engine.layout import LANES
 
@@ -15,9 +14,10 @@ _F = types.float64
 
 # Compiled code allocates nothing, so it can do without reference counts.
 COMPILE_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-_INTERNAL = COMPILE_OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INTERNAL: dict[str, Any] = COMPILE_OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 compiled: Callable[[Any], Any] = numba.njit(**_INTERNAL)
 inlined: Callable[[Any], Any] = numba.njit(forceinline=True, **_INTERNAL)
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 
 @intrinsic

@@ -25,7 +25,7 @@ def wilson_interval(share: float, count: int) -> tuple[float, float]:
 
 
 def controlled_mean(values: Floats, controls: Floats) -> tuple[float, float]:
-    """The mean and its standard error, after regression on controls (control, path) of mean zero."""
+    """The mean and its standard error, after regression on (control, path) values of mean zero."""
     count = len(values)
     if count < 4 * (len(controls) + 1):
         mean, stderr = mean_and_stderr(values)

@@ -66,7 +66,7 @@ class Step:
         return state
 
     def lifted(self, state: State, i: int, multiple: Value) -> State:
-        """State i raised by a multiple of its shortfall below zero, paid for by its fullest partner."""
+        """State i raised by a multiple of its shortfall below zero, from its fullest partner."""
         emit = self.emitter.emit
         lift = self.emitter.times(multiple, emit("greater(-{}, 0.0)", state[i]))
         best, best_reserve = state, ZERO

@@ -108,7 +108,7 @@ def infection_groups(system: System) -> tuple[tuple[int, ...], ...]:
 
 
 def is_linear_near_zero(cells: Cells, group: tuple[int, ...]) -> Mask:
-    """Per cell: whether scaling a trace of the group scales its equations and leaves the rest alone."""
+    """Per cell: whether scaling a trace of the group scales its equations and no others."""
     state, times = probes(cells)
 
     def coefficients(size: float) -> Floats:

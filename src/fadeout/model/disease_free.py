@@ -97,9 +97,9 @@ def _follow_flow(
         longest = 1 / np.maximum(np.maximum(2 * growth, 1e-11 * fastest), 1e-100)
         step[moving] = np.minimum(2 * step[moving], longest)
         matrix = np.eye(len(free)) / step[moving, None, None] - jacobian
-        moved = state[np.ix_(moving, free)] + np.linalg.solve(matrix, net[moving, :, None])[..., 0]
+        moved = state[moving][:, free] + np.linalg.solve(matrix, net[moving, :, None])[..., 0]
         moved[np.abs(moved) < 1e-18 * scale[moving]] = 0
-        state[np.ix_(moving, free)] = moved
+        state[np.flatnonzero(moving)[:, None], free] = moved
     net, gross, _ = balance(state)
     state[moving & ~(np.abs(net) <= 1e-12 * gross).all(axis=1)] = np.nan
     return state

@@ -41,7 +41,8 @@ def _negative_states(cells: Cells) -> list[str]:
             cause = f"its term {system.show(draining)} can be negative at {name} = 0"
         found.append(
             f"{name} can go negative: {cause}. It is solved as written; "
-            f"'signed: [{name}]' says that this is meant, and 'reflect: [{name}]' mirrors it at zero."
+            f"'signed: [{name}]' says that this is meant, and 'reflect: "
+            f"[{name}]' mirrors it at zero."
         )
     return found
 
@@ -75,7 +76,8 @@ def _one_sided_noises(system: System) -> list[str]:
                 found.append(
                     f"the drift moves people between {here} and {there}, but noise {noise} moves "
                     f"them between {here} and nowhere: d{there} has no term opposite to "
-                    f"{system.show(term)} {noise}, so the total is not conserved. Check for a missing term."
+                    f"{system.show(term)} {noise}, so the total is not conserved. "
+                    "Check for a missing term."
                 )
     return found
 

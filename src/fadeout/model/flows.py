@@ -55,7 +55,7 @@ def noise_flows(system: System) -> list[dict[sp.Expr, Floats]]:
 
 @lru_cache(maxsize=64)
 def restoring_directions(system: System, state: int) -> Floats:
-    """Ways to add one unit to a state that keep every total which its noise, or the whole model, keeps.
+    """Ways to add one unit to a state that keep every total which its noise, or the model, keeps.
 
     Lifting a state back to zero undoes part of the flow that took it below.
     """

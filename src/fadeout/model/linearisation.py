@@ -63,5 +63,5 @@ def is_noisy_at_rest(cells: Cells) -> Mask:
 
 
 def has_growth_rate(cells: Cells) -> Mask:
-    """Whether there is a disease-free state near which the infection grows or shrinks in proportion."""
+    """Whether there is a disease-free state near which infection changes in proportion."""
     return cells.has_disease_free & is_linear_near_zero(cells, cells.system.infected)

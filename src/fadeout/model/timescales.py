@@ -1,4 +1,4 @@
-"""The model's rates at the disease-free state: the fastest sets the step, the slowest the horizon."""
+"""Rates at the disease-free state: the fastest sets the step, the slowest the horizon."""
 
 from functools import lru_cache
 
@@ -61,7 +61,7 @@ def _spectral_radius(matrices: Floats) -> Floats:
 
 
 def slowest_rate(cells: Cells, horizon: float) -> Floats:
-    """Per cell, the rate at which a rare infection forgets its start; infinite if it has no memory."""
+    """Per cell, the rate at which a rare infection forgets its start; infinite with no memory."""
     system = cells.system
     at_rest = cells.at(with_trace(cells), _sample_times(cells, horizon))
     jacobians = evaluate_matrix(system.deterministic_jacobian, at_rest)

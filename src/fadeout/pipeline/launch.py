@@ -27,7 +27,8 @@ def copy_project(target: Path) -> None:
         raise InputError(f"{target} is a file. Name a folder.")
     if taken := [name for name in (*_COPIED, "Snakefile") if (target / name).exists()]:
         raise InputError(
-            f"{target} already has {' and '.join(taken)}, which are left as they are. Name another folder."
+            f"{target} already has {' and '.join(taken)}, which are left as they are. "
+            "Name another folder."
         )
     for name in _COPIED:
         shutil.copytree(
@@ -53,7 +54,7 @@ def run_workflow(studies: list[str], results: str, arguments: list[str]) -> None
 
 @contextmanager
 def _sole_run() -> Iterator[None]:
-    """Lifts Snakemake's lock if a killed run of ours left it. The system frees our own lock by itself."""
+    """Lifts Snakemake's lock if a killed run of ours left it. The system frees our own lock."""
     _STATE.mkdir(exist_ok=True)
     with (_STATE / "fadeout-running").open("a+") as marker:
         with suppress(OSError):  # a file system without locks: Snakemake's own lock decides

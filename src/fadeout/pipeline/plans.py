@@ -62,7 +62,8 @@ def plan_run(config: Mapping[str, Any]) -> Run:
     fits = [Request("fit", file, data) for file in _listed(config.get("fit") or config.get("fits"))]
     if not studies and not fits:
         raise InputError(
-            "there is nothing to run. List study files under 'studies:', or give --config study=FILE."
+            "there is nothing to run. List study files under 'studies:', "
+            "or give --config study=FILE."
         )
     for requests in (studies, fits):
         _check_names(requests, results)

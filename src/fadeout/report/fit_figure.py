@@ -51,7 +51,10 @@ def _draw(result: xr.Dataset, stem: Path) -> None:
                 markersize=2 if len(x) > 50 else 4,
                 label="data",
             )[0]
-            scores = f"$R^2$ = {float(own['r_squared']):.3f}; {float(own['inside_band']):.0%} of data in the 95% band"
+            scores = (
+                f"$R^2$ = {float(own['r_squared']):.3f}; "
+                f"{float(own['inside_band']):.0%} of data in the 95% band"
+            )
             ax.set_title(f"{plain(str(name))}\n{scores}", fontsize=8.5)
             if "date" in result.coords:
                 locator = AutoDateLocator(minticks=3, maxticks=7)
@@ -61,8 +64,10 @@ def _draw(result: xr.Dataset, stem: Path) -> None:
         axes[0].set_ylabel(plain(result["observed"].attrs["long_name"]))
         sns.despine(figure)
         caption = (
-            f"The deterministic model's {plain(result.attrs['predicted'])}, fitted by least squares. The bands are "
-            "the stochastic model at the fitted values; they hold no error of observation or of the fit."
+            f"The deterministic model's {plain(result.attrs['predicted'])}, "
+            "fitted by least squares. The bands are "
+            "the stochastic model at the fitted values; "
+            "they hold no error of observation or of the fit."
         )
         finish(figure, result.attrs["title"], caption, [dots, line, band])
         save(figure, stem)

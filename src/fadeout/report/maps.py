@@ -9,7 +9,7 @@ from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import LogNorm, Normalize, TwoSlopeNorm
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, TwoSlopeNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -18,7 +18,7 @@ from matplotlib.ticker import LogFormatter, MaxNLocator
 from fadeout.arrays import Floats
 from fadeout.report.panels import Grid, Panel
 from fadeout.report.quantities import CURVES, Quantity
-from fadeout.report.style import axis_label, finish, panel_grid
+from fadeout.report.style import axis_label, finish, is_leftmost, is_lowest, panel_grid
 
 _NO_VALUE = "0.85"
 _HATCH: dict[str, Any] = {
@@ -37,7 +37,10 @@ def draw_map(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
     figure, axes = panel_grid(len(panels), 3 if len(panels) < 10 else 4, 2.9, 2.75, share=True)
     tables = [panel.data[quantity.variable].transpose(up, across).values for panel in panels]
     norm = _norm(quantity, np.array(tables))
-    colours = sns.color_palette(quantity.colours, as_cmap=True).with_extremes(bad=_NO_VALUE)
+    shades = sns.color_palette(quantity.colours, as_cmap=True)(
+        np.linspace(quantity.darkest, 1, 256)
+    )
+    colours = ListedColormap(shades).with_extremes(bad=_NO_VALUE)
     system = study.model.system(study.incidences[0])
     legend: dict[str, Artist] = {}
     for ax, panel, table in zip(axes, panels, tables, strict=True):
@@ -48,8 +51,8 @@ def draw_map(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
             if name in study.log_axes:
                 set_scale("log")
         ax.set(xlim=grid.edges(across)[[0, -1]], ylim=grid.edges(up)[[0, -1]], title=panel.title)
-        ax.set_xlabel(axis_label(system, across) if ax in axes[-ax.get_gridspec().ncols :] else "")
-        ax.set_ylabel(axis_label(system, up) if ax.get_subplotspec().is_first_col() else "")
+        ax.set_xlabel(axis_label(system, across) if is_lowest(ax, axes) else "")
+        ax.set_ylabel(axis_label(system, up) if is_leftmost(ax) else "")
         legend |= _curves(ax, grid, panel, is_phase_diagram)
         legend |= _flags(ax, grid, panel, is_phase_diagram)
         if np.isnan(table).any():
@@ -96,7 +99,7 @@ def _curves(ax: Axes, grid: Grid, panel: Panel, with_intervals: bool) -> dict[st
         if curve.variable not in panel.data or (name == "ensemble" and not with_intervals):
             continue
         is_simulated = "marker" in curve.style
-        halo = [
+        halo: list[Any] = [
             patheffects.withStroke(linewidth=curve.style["linewidth"] + 1.0, foreground="white")
         ]
         values = (
@@ -112,11 +115,10 @@ def _curves(ax: Axes, grid: Grid, panel: Panel, with_intervals: bool) -> dict[st
         for line in [] if name == "ensemble" and len(rows) else lines:
             points = [
                 np.exp(v) if a in grid.study.log_axes else v
-                for a, v in zip((across, up), line.T, strict=True)
+                for a, v in zip((across, up), np.asarray(line).T, strict=True)
             ]
-            ax.plot(
-                *points, **curve.style | {"marker": ""}, path_effects=None if is_simulated else halo
-            )
+            style: dict[str, Any] = curve.style | {"marker": ""}
+            ax.plot(*points, **style, path_effects=None if is_simulated else halo)
         if is_simulated and len(rows):
             kept = x[:: -(-len(x) // _MOST_MARKERS)]
             rows = rows[np.isin(grid.to_scale(across, rows[across].to_numpy(float)), kept)]
@@ -130,7 +132,7 @@ def _curves(ax: Axes, grid: Grid, panel: Panel, with_intervals: bool) -> dict[st
             )
             for each in bars.lines[2]:
                 each.set_path_effects(halo)
-        if len(lines) or len(rows):
+        if len(lines) or (is_simulated and len(rows)):
             drawn[name] = Line2D([], [], label=curve.label, **curve.style)
     return drawn
 

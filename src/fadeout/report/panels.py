@@ -97,6 +97,8 @@ class Grid:
             f" The first {MOST_PANELS} of {total} panels are shown." if total > MOST_PANELS else ""
         )
         return (
-            f"Extinct means {' + '.join(study.model.infected)} below {level} at t = {settings.t_end:g}; "
-            f"{settings.paths:,} paths per cell, scheme {settings.scheme}, seed {settings.seed}.{cut}"
+            f"Extinct means {' + '.join(study.model.infected)} below {level} at t = "
+            f"{settings.t_end:g}; "
+            f"{settings.paths:,} paths per cell, scheme {settings.scheme}, "
+            f"seed {settings.seed}.{cut}"
         )

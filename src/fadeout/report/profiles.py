@@ -11,7 +11,7 @@ from fadeout.arrays import Floats
 from fadeout.engine.statistics import Z95
 from fadeout.report.panels import Grid, Panel
 from fadeout.report.quantities import CURVES, Quantity
-from fadeout.report.style import PALETTE, axis_label, finish, panel_grid
+from fadeout.report.style import PALETTE, axis_label, finish, is_leftmost, panel_grid
 
 
 def draw_profile(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
@@ -46,9 +46,7 @@ def draw_profile(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
             ax.set_xscale("log" if axis in study.log_axes else "linear")
         else:
             ax.set_xticks([])
-        ax.set(
-            title=panel.title, ylabel=quantity.label if ax.get_subplotspec().is_first_col() else ""
-        )
+        ax.set(title=panel.title, ylabel=quantity.label if is_leftmost(ax) else "")
     sns.despine(figure)
     finish(figure, study.title, quantity.caption + grid.extinct_means(), list(legend.values()))
     return figure, axes
@@ -90,7 +88,6 @@ def _marks(ax: Axes, grid: Grid, panel: Panel, axis: str, quantity: Quantity) ->
         ("failed_paths", "some paths failed", "x"),
     ):
         if (flagged := x[panel.data[name].values > 0]).size:
-            top = {"transform": ax.get_xaxis_transform(), "clip_on": False}
             drawn[name] = ax.plot(
                 flagged,
                 np.ones(flagged.size),
@@ -98,7 +95,8 @@ def _marks(ax: Axes, grid: Grid, panel: Panel, axis: str, quantity: Quantity) ->
                 color="#c1121f",
                 markersize=4,
                 label=label,
-                **top,
+                transform=ax.get_xaxis_transform(),
+                clip_on=False,
             )[0]
     return drawn
 

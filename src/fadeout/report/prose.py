@@ -13,10 +13,16 @@ def threshold_sentence(counts_by_incidence: dict[str, dict[str, int]]) -> str:
     if total == 0:
         return ""
     if agree == total:
-        return f"The published threshold is sharp on this grid: R0S is on the right side of 1 in all {total:,} cells that can be called."
+        return (
+            "The published threshold is sharp on this grid: "
+            f"R0S is on the right side of 1 in all {total:,} cells that can be called."
+        )
     faults = [f"a rare infection dies out in {dies:,} although R0S > 1"] * bool(dies)
     faults += [f"a rare infection grows in {invades:,} although R0S < 1"] * bool(invades)
-    return f"The published threshold is not sharp. Of {total:,} cells that can be called, {', and '.join(faults)}."
+    return (
+        f"The published threshold is not sharp. Of {total:,} cells that can be called, "
+        f"{', and '.join(faults)}."
+    )
 
 
 def claim_sentences(claims: list[dict[str, Any]]) -> list[tuple[str, str]]:
@@ -55,11 +61,8 @@ def claim_sentences(claims: list[dict[str, Any]]) -> list[tuple[str, str]]:
 
 
 def check_sentences(scenario: str, checks: list[dict[str, str]]) -> list[tuple[str, str]]:
-    return [
-        (
-            check["verdict"],
-            f"{check['check']} ({', '.join(filter(None, [scenario, check['variant']]))}): {check['note']}.",
-        )
-        for check in checks
-        if check["verdict"] != "measured"
-    ]
+    def sentence(check: dict[str, str]) -> str:
+        where = ", ".join(filter(None, [scenario, check["variant"]]))
+        return f"{check['check']} ({where}): {check['note']}."
+
+    return [(each["verdict"], sentence(each)) for each in checks if each["verdict"] != "measured"]

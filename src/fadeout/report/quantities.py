@@ -10,10 +10,13 @@ class Quantity:
     label: str
     colours: str
     caption: str
+    darkest: float = 0.0  # where the colour map starts, so that black curves stay visible on it
 
 
 FIGURES = {
-    "phase_diagram": Quantity("extinction_probability", "probability of extinction", "crest_r", ""),
+    "phase_diagram": Quantity(
+        "extinction_probability", "probability of extinction", "mako", "", 0.45
+    ),
     "growth_rate": Quantity(
         "growth_rate",
         "growth rate of a rare infection",
@@ -30,7 +33,8 @@ FIGURES = {
         "extinction_time",
         "median time to extinction",
         "flare",
-        "The median first time below the extinction level, where at least half the paths get there. ",
+        "The median first time below the extinction level, "
+        "where at least half the paths get there. ",
     ),
 }
 

@@ -157,5 +157,8 @@ def _check(runs: Runs, name: str, ax: Axes) -> None:
             ax.plot(
                 own["time"], own[bound], color="black" if len(runs) == 1 else colour, **_REFERENCE
             )
+    values = np.concatenate([run["check_value"].sel(check=name) for run, _ in runs])
+    if values.min() > 0 and values.max() > 100 * values.min():
+        ax.set_yscale("log", nonpositive="mask")
     ax.set_title(plain(name[:48]), fontsize=8)
     ax.set_ylabel("mean over paths")

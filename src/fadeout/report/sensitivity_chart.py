@@ -58,8 +58,10 @@ def draw_sensitivity(table: pd.DataFrame, title: str, stem: Path) -> None:
             ax.set_xlabel(_LABELS[name])
         sns.despine(figure)
         caption = (
-            "An index is the relative change per relative change in a parameter p. The true exponent λ is zero "
-            "at the threshold, so its plain derivatives are shown. Parameters with no effect are left out."
+            "An index is the relative change per relative change in a parameter p. "
+            "The true exponent λ is zero "
+            "at the threshold, so its plain derivatives are shown. "
+            "Parameters with no effect are left out."
         )
         finish(figure, title, caption if columns else "No threshold is defined at these values.")
         save(figure, stem)

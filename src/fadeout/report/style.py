@@ -20,7 +20,6 @@ from fadeout.model.system import System
 from fadeout.report.symbols import split_name
 
 PALETTE = sns.color_palette("colorblind")
-DASHES = ["-", "--", "-.", ":"]
 _DPI = 160
 
 
@@ -95,6 +94,16 @@ def panel_grid(
         axes[position - columns].tick_params(labelbottom=True)
         axes[position].remove()
     return figure, axes[:count]
+
+
+def is_leftmost(ax: Axes) -> bool:
+    place = ax.get_subplotspec()
+    return place is not None and place.is_first_col()
+
+
+def is_lowest(ax: Axes, axes: list[Axes]) -> bool:
+    grid = ax.get_gridspec()
+    return grid is not None and ax in axes[-grid.ncols :]
 
 
 def finish(

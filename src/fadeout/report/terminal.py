@@ -26,7 +26,10 @@ def understood_model(model: Model, cells: Cells) -> Iterator[str]:
     yield f"states: {', '.join(model.states)}; infected: {', '.join(model.infected)}"
     yield f"independent noises: {', '.join(system.noise_names) or 'none'}"
     if model.file.incidence:
-        yield f"incidence types: {', '.join(model.incidences)}; written out below with {system.incidence}"
+        yield (
+            f"incidence types: {', '.join(model.incidences)}; "
+            f"written out below with {system.incidence}"
+        )
     yield "Itô equations" + (
         ", converted from Stratonovich:" if model.file.calculus != "ito" else ":"
     )
@@ -76,7 +79,10 @@ def understood_study(study: Study) -> Iterator[str]:
         yield f"sweep {name}: {span}" + (", on a log scale" if name in study.log_axes else "")
     file = study.file
     step = f"at most {file.dt:g}" if file.dt else "chosen from the rates"
-    yield f"t_end {file.t_end:g}, {file.paths:,} paths, {file.growth_paths:,} for the growth rate, scheme {file.scheme}, dt {step}, seed {file.seed}"
+    yield (
+        f"t_end {file.t_end:g}, {file.paths:,} paths, {file.growth_paths:,} for the growth rate, "
+        f"scheme {file.scheme}, dt {step}, seed {file.seed}"
+    )
     for scenario in study.scenarios:
         yield f"scenario {scenario.name}" + (
             f": {scenario.varied} = {', '.join(scenario.variants)}" if scenario.varied else ""
@@ -100,7 +106,10 @@ def description(model: Model, cell: Cells) -> Iterator[str]:
     if free is not None:
         yield from _reproduction_number(cell)
     if system.depends_on_time:
-        yield "The equations depend on time, so there are no equilibria to list. See fadeout threshold."
+        yield (
+            "The equations depend on time, so there are no equilibria to list. "
+            "See fadeout threshold."
+        )
         return
     found = equilibria.endemic(cell)
     if len(found) > 4:

@@ -70,7 +70,8 @@ def read_case_data(file: FitFile, sources: list[tuple[str | None, Path]]) -> Cas
             return read_days([text], lambda _: f"'{key}'")[0]
         if is_date(text):
             raise InputError(
-                f"'{key}' is a date, but {path} counts time in plain numbers. Save its dates as 2020-10-18."
+                f"'{key}' is a date, but {path} counts time in plain numbers. "
+                "Save its dates as 2020-10-18."
             )
         return read_number(text)
 
@@ -92,7 +93,10 @@ def read_case_data(file: FitFile, sources: list[tuple[str | None, Path]]) -> Cas
         )
         if (changes < 0).any() and (is_declared or looks_cumulative):
             i = int(changes.argmin())
-            fall = f"{column.path}: the cumulative count '{name}' falls from {counts.iloc[i]:g} to {counts.iloc[i + 1]:g} on {show(counts.index[i + 1])}."
+            fall = (
+                f"{column.path}: the cumulative count '{name}' falls from {counts.iloc[i]:g} to "
+                f"{counts.iloc[i + 1]:g} on {show(counts.index[i + 1])}."
+            )
             if is_declared:
                 raise InputError(
                     f"{fall} Correct it, choose other dates, or accept it with 'cumulative: []'."
@@ -104,7 +108,8 @@ def read_case_data(file: FitFile, sources: list[tuple[str | None, Path]]) -> Cas
     known = np.isfinite(values)
     if not known.all():
         warn(
-            f"{path}: {(~known).sum()} days have no value and are left out, the first being {show(chosen.index[~known][0])}."
+            f"{path}: {(~known).sum()} days have no value and are left out, "
+            f"the first being {show(chosen.index[~known][0])}."
         )
     days = chosen.index.to_numpy(float)[known]
     if len(days) < 3 or np.ptp(values[known]) == 0:
@@ -159,10 +164,9 @@ def _find_columns(
 def _position(table: Table, name: str) -> int:
     matches = [i for i, heading in enumerate(table.header) if _key(heading) == _key(name)]
     if len(matches) != 1:
-        problem = "more than one column" if matches else "no column"
-        raise InputError(
-            f"{table.path} has {problem} '{name}'. {'' if matches else suggestion(name, table.header)}".strip()
-        )
+        if matches:
+            raise InputError(f"{table.path} has more than one column '{name}'.")
+        raise InputError(f"{table.path} has no column '{name}'. {suggestion(name, table.header)}")
     return matches[0]
 
 
@@ -181,7 +185,8 @@ def _selected_rows(file: FitFile, table: Table) -> list[int]:
         rows = [row for row in rows if table.rows[row][position].casefold() == value.casefold()]
         if not rows:
             raise InputError(
-                f"{table.path} has no row with {table.header[position]} '{value}'. {suggestion(value, present)}"
+                f"{table.path} has no row with {table.header[position]} '{value}'. "
+                f"{suggestion(value, present)}"
             )
     return rows
 

@@ -36,7 +36,9 @@ def step_warnings(study: Study, boundaries: pd.DataFrame) -> list[str]:
         )
         if matters.any():
             found.append(
-                f"halving the step moves the {curve} boundary by up to {shift[matters].max():.2g} in "
-                f"{axis}, more than its interval, at {matters.sum()} of {len(rows)} crossings. Use a shorter dt."
+                f"halving the step moves the {curve} boundary by up to {shift[matters].max():.2g} "
+                "in "
+                f"{axis}, more than its interval, at {matters.sum()} of {len(rows)} crossings. "
+                "Use a shorter dt."
             )
     return found

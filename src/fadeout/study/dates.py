@@ -76,6 +76,7 @@ def read_days(cells: list[str], place: Callable[[int], str], form: str | None = 
             if one != another:
                 raise InputError(
                     f"{place(row)}: the date '{cells[row]}' is ambiguous: {show_day(one)} or "
-                    f"{show_day(another)}. Write dates as 2020-10-18, or give date_format, such as '%d/%m/%Y'."
+                    f"{show_day(another)}. Write dates as 2020-10-18, or give date_format, "
+                    "such as '%d/%m/%Y'."
                 )
     return whole[0]

@@ -102,7 +102,7 @@ def load_comparison(fit: PathLike | Mapping[str, Any]) -> Comparison:
                 <= cell.at(cell.initial).keys() - cell.system.scope.limits.keys()
             ):
                 raise InputError("'predicted' cannot use dfe(...).")
-        free = {}
+        free: dict[str, Bounds] = {}
         for keys, listed in ((("free",), file.free), (("fits", title, "free"), alternative.free)):
             with document.at(*keys):
                 free |= {_free_name(model, key): bounds for key, bounds in listed.items()}

@@ -23,7 +23,8 @@ def point_study(
     if scenario is not None:
         if scenario not in file.scenarios:
             raise InputError(
-                f"{subject.origin} has no scenario '{scenario}'. {suggestion(scenario, file.scenarios)}"
+                f"{subject.origin} has no scenario '{scenario}'. "
+                f"{suggestion(scenario, file.scenarios)}"
             )
         values = combined(model, values, file.scenarios[scenario])
     given: dict[str, dict[str, str]] = {"parameters": {}, "initial": {}}

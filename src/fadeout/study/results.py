@@ -41,7 +41,8 @@ def run_warnings(failed_paths: int, negative_share: float, scheme: str) -> list[
     found = []
     if failed_paths:
         found.append(
-            f"{failed_paths:,} paths failed: they overflowed, left the domain of a function, or were "
+            f"{failed_paths:,} paths failed: they overflowed, left the domain of a function, "
+            "or were "
             f"too stiff to step. They are left out of every statistic.{advice}"
         )
     if negative_share > 0:

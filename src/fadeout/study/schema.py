@@ -24,7 +24,8 @@ class Range(Section):
             raise ValueError("a log scale needs 'from' and 'to' above zero.")
         if (self.start == self.stop) != (self.points == 1):
             raise ValueError(
-                "'from' and 'to' must differ, with two points or more. For one value, write [value]."
+                "'from' and 'to' must differ, with two points or more. For one value, "
+                "write [value]."
             )
         return self
 

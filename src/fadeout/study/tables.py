@@ -19,7 +19,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """A spreadsheet would run a cell that starts like a formula, so such text gains an apostrophe."""
+    """A spreadsheet would run text that starts like a formula, so that gains an apostrophe."""
 
     def inert(cell: object) -> object:
         return (
@@ -117,7 +117,8 @@ def read_numbers(
         # Comma-separated files come from places that write decimal points.
         if differs.size and table.delimiter != ",":
             raise InputError(
-                f"{table.path}, line {lines[differs[0]]}: '{cells[differs[0]]}' in column '{name}' is "
+                f"{table.path}, line {lines[differs[0]]}: "
+                f"'{cells[differs[0]]}' in column '{name}' is "
                 """ambiguous. Say which mark starts the decimals: decimal: "." or decimal: ","."""
             )
     return first

@@ -40,7 +40,7 @@ def lines_per_incidence(study: Study) -> int:
 def divide(
     count: int, seconds_per_cell: Mapping[str, float], most: int = _MOST_CELLS
 ) -> list[Tile]:
-    """Tiles of `count` cells for each incidence. They depend on the study alone, never on the cores."""
+    """Tiles of `count` cells per incidence. They depend on the study, never on the cores."""
     total = count * sum(seconds_per_cell.values())
     target = max(
         np.clip(total / _TILES_TO_BALANCE, _SHORTEST_SECONDS, _LONGEST_SECONDS), total / _MOST_TILES
@@ -92,7 +92,7 @@ def assemble(study: Study, tiles: Iterable[xr.Dataset]) -> xr.Dataset:
 
 
 def on_grid(study: Study, values: Any, attributes: dict[str, str] | None = None) -> xr.Variable:
-    """Values shaped (incidence, cell), or (incidence, cell, state), laid out on the study's axes."""
+    """Values shaped (incidence, cell), or (incidence, cell, state), on the study's axes."""
     dims = [INCIDENCE, *study.numeric_axes, *(["state"] if values.ndim == 3 else [])]
     grid = values.reshape(values.shape[:1] + study.numeric_shape + values.shape[2:])
     variable = xr.Variable(dims, grid, attributes)

@@ -29,7 +29,7 @@ class Equilibrium:
 
 def conserved_totals(cell: Cells) -> Floats:
     """Orthonormal rows w for which w . drift is zero everywhere."""
-    rates = []
+    rates: list[Floats] = []
     for stretch in np.linspace(1, 0.2, 1 + len(cell.system.states) // 8):
         state, times = probes(cell)
         state = np.roll(state, len(rates), axis=-1) * stretch

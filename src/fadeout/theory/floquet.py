@@ -49,7 +49,7 @@ def floquet_exponent(cells: Cells, rates: sp.ImmutableMatrix, forced: list[int])
 
 def _log_multiplier(scaled: Floats) -> Floats:
     """From step x rates at two Gauss points per step, by Magnus's method of order four."""
-    finite = np.isfinite(scaled).all(axis=(0, 2, 3))
+    finite = np.asarray(np.isfinite(scaled).all(axis=(0, 2, 3)))
     scaled = np.where(finite[:, None, None], scaled, 0)
     early, late = scaled[0::2], scaled[1::2]
     generators = (early + late) / 2 + np.sqrt(3) / 12 * (late @ early - early @ late)

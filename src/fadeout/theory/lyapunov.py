@@ -93,7 +93,7 @@ def _structure(cells: Cells) -> tuple[Mask, Mask, Mask]:
         axis=(0, 2, 3)
     )
     noisy = is_noisy_at_rest(cells) & np.isin(range(len(system.states)), driver_states(system))
-    return (np.abs(matrices) > 1e-50).any(axis=0), is_plain, noisy
+    return np.asarray((np.abs(matrices) > 1e-50).any(axis=0)), is_plain, noisy
 
 
 def _exponent(cells: Cells, pattern: Mask, noisy: Mask) -> tuple[Floats, Method]:
@@ -140,6 +140,6 @@ def _block_exponent(
 
 
 def spectral_abscissa(matrices: Floats) -> Floats:
-    finite = np.isfinite(matrices).all(axis=(-2, -1))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
     largest = np.linalg.eigvals(np.where(finite[..., None, None], matrices, 0)).real.max(axis=-1)
     return np.where(finite, largest, np.nan)

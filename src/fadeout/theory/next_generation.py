@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from fadeout.arrays import Floats
+from fadeout.arrays import Floats, Mask
 from fadeout.model.cells import Cells
 from fadeout.model.disease_free import without_infection
 from fadeout.model.evaluate import evaluate_all, evaluate_matrix
@@ -28,7 +28,7 @@ def _parts(system: System, expression: sp.Expr) -> list[sp.Expr]:
 
 @lru_cache(maxsize=64)
 def _candidates(system: System) -> list[tuple[int, int, sp.Expr]]:
-    """Entries (row, column, slope) of the infection's Jacobian that are new infections if positive."""
+    """Entries (row, column, slope) of the infection's Jacobian: new infections, if positive."""
     rows = [_parts(system, system.written_drift[i]) for i in system.infected]
     found = []
     for row, parts in enumerate(rows):
@@ -66,11 +66,12 @@ def reproduction_number(cells: Cells) -> Floats:
     return result
 
 
-def _is_autonomous(cells: Cells) -> Floats:
+def _is_autonomous(cells: Cells) -> Mask:
     """Forcing with zero amplitude counts as none."""
     jacobian, state = cells.system.deterministic_jacobian, with_trace(cells)
     rates = [evaluate_matrix(jacobian, cells.at(state, time)) for time in (0.0, 0.37, 91.3)]
-    return np.isclose(rates, rates[0], rtol=1e-12, atol=1e-50, equal_nan=True).all(axis=(0, 2, 3))
+    same = np.isclose(rates, rates[0], rtol=1e-12, atol=1e-50, equal_nan=True)
+    return np.asarray(same.all(axis=(0, 2, 3)))
 
 
 def reproduction_formula(cell: Cells) -> sp.Expr | None:

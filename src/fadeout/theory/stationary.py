@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 from scipy.special import expit
 
-from fadeout.arrays import Floats, groups_of_equal_rows
+from fadeout.arrays import Floats, Mask, groups_of_equal_rows
 from fadeout.model.cells import Cells
 from fadeout.model.evaluate import evaluate, evaluate_all
 from fadeout.model.linearisation import disease_free_coefficients
@@ -77,7 +77,8 @@ def _quadrature(coefficients: Coefficients, centre: float) -> tuple[Floats, Floa
     if bulk.size < 2:
         return np.empty(0), np.empty(0)
     peak, width = wide[rough.argmax()], np.ptp(bulk) / 2
-    steps = np.linspace(*np.arcsinh((reach[[0, -1]] - peak) / width), _POINTS)
+    first, last = np.arcsinh((reach[[0, -1]] - peak) / width)
+    steps = np.linspace(first, last, _POINTS)
     grid = peak + width * np.sinh(steps)
     logarithm = log_density(grid)
     weights = np.exp(logarithm - logarithm.max()) * np.cosh(steps)
@@ -92,8 +93,8 @@ def _end(coefficients: Coefficients, centre: float, direction: int) -> float:
     """The nearest point on one side where the noise vanishes or stops being defined."""
     signs = np.sign(coefficients(np.array(centre))[2:])
 
-    def is_inside(u: Floats) -> Floats:
-        return (coefficients(u)[..., 2:] * signs > 0).any(axis=-1)
+    def is_inside(u: Floats) -> Mask:
+        return np.asarray((coefficients(u)[..., 2:] * signs > 0).any(axis=-1))
 
     candidates = centre + direction * (abs(centre) or 1) * np.geomspace(1e-9, 1e12, 500)
     if centre * direction < 0:
