@@ -5,8 +5,8 @@ rule compile:
         f"{STUDY}/.compiled",
     log:
         f"{LOGS}/compile.log",
-    localrule: True
     priority: 3
+    localrule: True
     conda:
         "../envs/shell.yaml"
     message:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.stats import t as student
+from scipy.special import stdtrit
 
 from fadeout.analysis.crossings import Function, refine_roots, sign_changes
 from fadeout.analysis.median_crossing import half_step_shifts, locate_medians
@@ -118,9 +118,7 @@ def _growth(lines: _Lines, known: dict[str, Floats]) -> pd.DataFrame:
     # A local slope follows a bend, but only serves where it stands clear of the noise.
     slope = np.where(rise * np.sign(across) > 10 * found["stderr"], rise / (above - below), across)
     correction = np.nan_to_num(-found["best"] / slope)
-    half_width = (
-        student.ppf(0.975, max(settings.growth_paths - 2, 1)) * found["stderr"] / np.abs(slope)
-    )
+    half_width = stdtrit(max(settings.growth_paths - 2, 1), 0.975) * found["stderr"] / np.abs(slope)
     half_width = np.maximum(half_width, _FINEST * np.ptp(grid) + 0.05 * np.abs(correction))
     x = x + correction
     shift = -found["change"] / slope

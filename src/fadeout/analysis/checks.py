@@ -30,6 +30,14 @@ class CheckResult:
     note: str
 
 
+def _allowing_for_skew(certainty: float, samples: Floats) -> Floats:
+    """A skewed sample's mean strays further than Student's law says (Cornish and Fisher)."""
+    with np.errstate(all="ignore"):
+        scores = (samples - samples.mean(axis=0)) / samples.std(axis=0)
+        skew = np.nan_to_num(np.abs((scores * scores * scores).mean(axis=0)))
+        return np.asarray(certainty + skew * (2 * certainty**2 + 1) / (6 * np.sqrt(len(samples))))
+
+
 def run_check(check: Check, cell: Cells, paths: xr.Dataset) -> CheckResult:
     formulas = read_check(check, cell.system.scope)
     times = paths["time"].values
@@ -47,18 +55,17 @@ def run_check(check: Check, cell: Cells, paths: xr.Dataset) -> CheckResult:
     )
 
     claimed = times == times[-1] if check.time_mean else times >= check.after
-    margin = critical_value(claimed.sum(), len(samples)) * stderr + _STEP_ALLOWANCE * np.abs(value)
+    certainty = _allowing_for_skew(critical_value(claimed.sum(), len(samples)), samples)
+    margin = certainty * stderr + _STEP_ALLOWANCE * np.abs(value)
     if check.ever:
         margin = np.where(at_most <= 0, 0, margin)  # one path that leaves a region is enough
     excess = np.where(claimed, np.fmax(value - at_most, at_least - value), np.nan)
     with np.errstate(all="ignore"):
         sizes = np.abs(samples) / np.abs(samples).max(axis=0, initial=0)
         effective = sizes.sum(axis=0) ** 2 / (sizes**2).sum(axis=0)
-    is_rare = (
-        claimed
-        & (effective < min(_FEWEST_EFFECTIVE_PATHS, len(samples) / 2))
-        & (check.ever is None)
-    )
+    is_rare = claimed & (effective < min(_FEWEST_EFFECTIVE_PATHS, len(samples) / 2))
+    # Once the rare paths have left the sample it looks healthy again, but is not.
+    is_rare = np.maximum.accumulate(is_rare) & (check.ever is None)
 
     def at(index: int) -> str:
         return f"{value[index]:.3g} ± {stderr[index]:.1g} at t = {times[index]:g}"

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import sympy as sp
-from scipy.stats import t as student
+from scipy.special import stdtrit
 
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.engine.growth import growth_rates
@@ -25,7 +25,7 @@ _RELAXED = 10.0  # relaxation times that must pass before a time mean stands for
 
 def critical_value(comparisons: int, paths: int) -> float:
     """Standard errors that count as certain. Bonferroni's bound holds under shared noise too."""
-    return float(student.isf(FALSE_ALARM / max(comparisons, 1), max(paths - 2, 1)))
+    return float(-stdtrit(max(paths - 2, 1), FALSE_ALARM / max(comparisons, 1)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """The disease-free equilibrium: where the deterministic model settles once infection is gone."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -39,19 +40,30 @@ def cured(system: System, initial: Floats) -> Floats:
 def disease_free_equilibrium(system: System, parameters: Values, initial: Floats) -> Floats:
     """A row per cell; NaN where there is none. Periodic forcing is averaged over its period."""
     state = cured(system, initial)
-    rates = [without_infection(system, each) for each in system.written_drift]
-    used = [symbol for symbol in parameters if any(rate.has(symbol) for rate in rates)]
-    keys = np.column_stack([state, *(parameters[symbol] for symbol in used)])
+    keys = np.column_stack([state, *(parameters[symbol] for symbol in _equations(system)[1])])
     groups = groups_of_equal_rows(keys)
-    first = [rows[0] for rows in groups]
-    settled = _settle(system, rates, {s: parameters[s][first] for s in parameters}, state[first])
+    settled = _settle(system, keys[[rows[0] for rows in groups]].tobytes()) if groups else state
     for rows, equilibrium in zip(groups, settled, strict=True):
         state[rows] = equilibrium
     return state
 
 
-def _settle(system: System, rates: list[sp.Expr], parameters: Values, start: Floats) -> Floats:
-    free = list(system.uninfected)
+@lru_cache(maxsize=64)
+def _equations(system: System) -> tuple[list[sp.Expr], list[sp.Symbol]]:
+    """The drift without infection, and the parameters that are left in it."""
+    rates = [without_infection(system, each) for each in system.written_drift]
+    return rates, [p for p in system.parameters.values() if any(rate.has(p) for rate in rates)]
+
+
+# A sweep over transmission and noise asks for the same equilibrium again and again.
+@lru_cache(maxsize=8)
+def _settle(system: System, keys: bytes) -> Floats:
+    """`keys` holds a row per cell: its start, and then the parameters that matter."""
+    (rates, used), free = _equations(system), list(system.uninfected)
+    table = np.frombuffer(keys).reshape(-1, len(rates) + len(used))
+    start = table[:, : len(rates)].copy()
+    parameters = dict(zip(used, table[:, len(rates) :].T.copy(), strict=True))
+    parameters[sp.Symbol("rows")] = np.zeros(len(start))  # gives constant formulas their shape
     cycle = np.nan_to_num(period(rates, parameters))
     count = _TIMES_PER_PERIOD if cycle.any() else 1
     times = np.arange(count)[:, None] / count * cycle

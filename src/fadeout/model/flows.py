@@ -27,6 +27,7 @@ def terms(expression: sp.Expr) -> list[sp.Expr]:
     return [] if expression == 0 else [expression]
 
 
+@lru_cache(maxsize=4096)
 def gross_size(expression: sp.Expr) -> sp.Expr:
     """The sum of the terms' sizes: the scale against which the expression counts as zero."""
     return sp.Add(*map(Magnitude, terms(expression)))

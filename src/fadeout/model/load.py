@@ -86,9 +86,7 @@ class Model:
             text = value if isinstance(value, str) else repr(_number(value, name))
             starts[state_index(name, self.states)] = read_initial(text, system.scope.copy())
         if reflect is not None:
-            mirrored = {state_index(name, self.states) for name in reflect}
-            signed = tuple(i for i in system.signed if i not in mirrored)
-            system = replace(system, reflect=tuple(sorted(mirrored)), signed=signed)
+            system = _mirrored(system, frozenset(state_index(n, self.states) for n in reflect))
         values: dict[str, Any] = self.parameters
         for name, value in (parameters or {}).items():
             is_array = isinstance(value, np.ndarray) and value.ndim == 1
@@ -109,6 +107,12 @@ class Model:
 
 
 ModelLike = Model | str | os.PathLike[str]
+
+
+@lru_cache(maxsize=64)  # what is derived from a system is cached by its identity
+def _mirrored(system: System, states: frozenset[int]) -> System:
+    signed = tuple(i for i in system.signed if i not in states)
+    return replace(system, reflect=tuple(sorted(states)), signed=signed)
 
 
 def _number(value: Any, name: str) -> float:

@@ -1,17 +1,22 @@
 """python -m fadeout.pipeline JOB ARGUMENT...: run one job of the workflow."""
 
+import gc
 import os
 import sys
 import time
 
+from fadeout.errors import reporting_faults
+
 # A job has one core, and BLAS would start a thread for each core of the node.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-from fadeout.errors import reporting_faults
-from fadeout.pipeline import jobs
+# Imports make a million objects that last, and collecting among them is a third of a job's start.
+gc.set_threshold(200_000)
 
 with reporting_faults():
+    from fadeout.pipeline import jobs
+
     name, *arguments = sys.argv[1:]
     start = time.perf_counter()
     getattr(jobs, name)(*arguments)
     print(f"{name} took {time.perf_counter() - start:.1f} s")
+gc.freeze()  # nor is there anything to gain from a last collection

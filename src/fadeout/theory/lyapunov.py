@@ -9,7 +9,6 @@ from enum import StrEnum
 
 import numpy as np
 import sympy as sp
-from scipy.sparse.csgraph import connected_components
 
 from fadeout.arrays import Floats, Mask, groups_of_equal_rows
 from fadeout.model.behaviour import probes
@@ -26,7 +25,6 @@ from fadeout.model.linearisation import (
     with_trace,
 )
 from fadeout.model.scope import TIME
-from fadeout.theory.floquet import floquet_exponent
 from fadeout.theory.stationary import stationary_mean
 
 
@@ -97,8 +95,9 @@ def _structure(cells: Cells) -> tuple[Mask, Mask, Mask]:
 
 
 def _exponent(cells: Cells, pattern: Mask, noisy: Mask) -> tuple[Floats, Method]:
-    count, labels = connected_components(pattern.any(axis=0), connection="strong")
-    blocks = [np.flatnonzero(labels == label).tolist() for label in range(count)]
+    size = pattern.shape[-1]
+    reaches = np.linalg.matrix_power(pattern.any(axis=0) | np.eye(size, dtype=bool), size)
+    blocks = [np.flatnonzero(row).tolist() for row in np.unique(reaches & reaches.T, axis=0)]
     results = [
         _block_exponent(cells, block, pattern[:, block][:, :, block], noisy) for block in blocks
     ]
@@ -130,9 +129,10 @@ def _block_exponent(
     if is_forced:
         if np.isnan(cells.period[0]):
             return unknown
-        return floquet_exponent(
-            cells, rates, upstream if equations.has(TIME) else []
-        ), Method.FLOQUET
+        from fadeout.theory.floquet import floquet_exponent  # scipy's solvers are slow to import
+
+        forced = upstream if equations.has(TIME) else []
+        return floquet_exponent(cells, rates, forced), Method.FLOQUET
     at_rest = cells.at(with_trace(cells))
     if len(block) == 1:
         return evaluate(rates[0, 0], at_rest), Method.CLOSED_FORM

@@ -38,9 +38,22 @@ def _candidates(system: System) -> list[tuple[int, int, sp.Expr]]:
                 slope = part.diff(state)
                 # A constant rate from another infected state is progression, or shedding.
                 is_progression = row != column and not slope.has(*system.states)
+                is_progression = is_progression and not _is_depleted(system, part, parts)
                 if slope != 0 and not is_transfer and not is_progression:
                     found.append((row, column, without_infection(system, slope)))
     return found
+
+
+def _is_depleted(system: System, part: sp.Expr, parts: list[sp.Expr]) -> bool:
+    """Whether another term takes the infected out of this one's pool, as in V - V*H."""
+    ratios = (other / part for other in parts)
+    return any(
+        ratio.could_extract_minus_sign()
+        and ratio.has(*system.states)
+        and ratio.is_polynomial(*system.states)
+        for ratio in ratios
+        if part.has(*system.infected_states)
+    )
 
 
 def _jacobian(system: System) -> sp.ImmutableMatrix:

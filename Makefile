@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run setup test test-cluster test-install lint bench validate
+
+run: setup
+	$(BIN)/snakemake --cores all
+
+setup: .venv/ready
+
+test: setup
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-cluster: setup
+	$(BIN)/pytest -m cluster
+
+test-install: setup
+	$(BIN)/pytest -m install
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+
+bench: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks $(ONLY)
+
+validate: setup
+	$(BIN)/python -m benchmarks.validation
+
+.venv/ready: EXTRAS := cluster,dev
+.venv-bench/ready: EXTRAS := bench
+.venv/ready .venv-bench/ready: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --constraint constraints.txt --editable '.[$(EXTRAS)]'
+	touch $@

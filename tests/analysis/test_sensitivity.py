@@ -1,0 +1,47 @@
+import pytest
+from published import SIR_FIGURE_3
+
+import fadeout
+
+
+def test_indices_of_r0s_against_its_derivatives_by_hand():
+    """The seven of Semlali's section 4."""
+    values = fadeout.load_model("sir_immigration").parameters | SIR_FIGURE_3
+    a, b, beta, mu, nu, alpha, sigma = map(
+        values.get, ("A", "b", "beta", "mu", "nu", "alpha1", "sigma2")
+    )
+    k, d = mu + values["gamma"] + values["r"], mu + nu + alpha * (a + b)
+    f = beta * (a + b) / d
+    excess = f - sigma**2 / 2
+    expected = {
+        "A": a * beta * (mu + nu) / d**2 / excess,
+        "b": b * beta * (mu + nu) / d**2 / excess,
+        "beta": f / excess,
+        "mu": -mu * f / d / excess - mu / k,
+        "nu": -nu * f / d / excess,
+        "gamma": -values["gamma"] / k,
+        "r": -values["r"] / k,
+        "alpha1": -alpha * (a + b) * f / d / excess,
+        "sigma2": -(sigma**2) / excess,
+    }
+    found = fadeout.sensitivity("sir_immigration", SIR_FIGURE_3)
+    assert found == pytest.approx(dict.fromkeys(values, 0) | expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("quantity", ["R0S", "R0", "growth_rate"])
+@pytest.mark.parametrize("model", ["svir", "sir_immigration"])
+def test_against_finite_differences(model, quantity):
+    found = fadeout.sensitivity(model, quantity=quantity)
+    for name in ("beta", "mu", "gamma"):
+        value = fadeout.load_model(model).parameters[name]
+        low, middle, high = (
+            getattr(fadeout.threshold(model, {name: value * factor}), quantity)
+            for factor in (1 - 1e-5, 1, 1 + 1e-5)
+        )
+        scale = value if quantity == "growth_rate" else middle
+        assert found[name] == pytest.approx((high - low) / 2e-5 / scale, rel=1e-6)
+
+
+def test_the_true_exponent_feels_the_noise_that_r0s_ignores():
+    assert fadeout.sensitivity("sir_immigration")["sigma1"] == 0
+    assert fadeout.sensitivity("sir_immigration", quantity="growth_rate")["sigma1"] < -0.05

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+import fadeout
+from fadeout.analysis.boundary import find_boundaries
+from fadeout.report.maps import draw_map
+from fadeout.report.panels import Grid
+from fadeout.report.profiles import draw_profile
+from fadeout.report.quantities import FIGURES
+from fadeout.report.style import house_style
+from fadeout.study.load import load_study
+
+BETAS = [0.7, 1, 1.5]
+
+
+def drawn(draw, **sweep):
+    study = load_study({"model": "sis", "sweep": sweep, "t_end": 100, "paths": 64})
+    summary = fadeout.sweep(study)
+    grid = Grid(study, summary, find_boundaries(study, summary), {"power": [0]})
+    with house_style():
+        figure, axes = draw(grid, FIGURES["phase_diagram"])
+        figure.canvas.draw()
+    return figure, axes, summary
+
+
+def test_a_phase_diagram():
+    figure, axes, summary = drawn(
+        draw_map, incidence=["power", "media"], beta=BETAS, sigma=[0, 0.8]
+    )
+    assert [ax.get_title() for ax in axes] == ["power", "media"]
+    assert axes[0].get_ylabel() == "transmission rate $β$"
+    assert axes[0].get_xlabel() == "noise intensity $σ$"
+    shown = axes[1].collections[0].get_array()
+    np.testing.assert_array_equal(shown, summary["extinction_probability"].sel(incidence="media"))
+    (legend,) = figure.legends
+    assert len(legend.texts) == 6
+    assert not any(legend.get_window_extent().overlaps(ax.get_tightbbox()) for ax in axes)
+    caption = " ".join(text.get_text() for text in figure.texts)
+    assert "Extinct means I below 1e-06 at t = 100; 64 paths" in caption
+
+
+def test_one_axis_gives_a_curve_with_a_band():
+    _, (ax,), summary = drawn(draw_profile, beta=BETAS)
+    np.testing.assert_array_equal(ax.lines[0].get_ydata(), summary["extinction_probability"])
+    band = ax.collections[0].get_paths()[0].vertices
+    assert band[band[:, 0] == 1.5, 1].max() == pytest.approx(
+        summary["extinction_probability_high"][2]
+    )

@@ -1,0 +1,37 @@
+import json
+import re
+import sys
+
+import jsonschema
+import pytest
+from helpers import ROOT, run
+from ruamel.yaml import YAML
+
+PACKAGE = ROOT / "src" / "fadeout"
+RANK = {"model": 0, "study": 1, "engine": 2, "theory": 2, "analysis": 3, "report": 4, "pipeline": 5}
+
+
+@pytest.mark.parametrize("name", RANK)
+def test_imports_run_one_way(name):
+    text = "".join(path.read_text() for path in (PACKAGE / name).rglob("*.py"))
+    imported = set(re.findall(r"from fadeout\.(\w+)", text)) & RANK.keys()
+    assert [other for other in imported - {name} if RANK[other] >= RANK[name]] == []
+
+
+def test_the_snakefile_needs_no_heavy_library():
+    program = "import sys, fadeout.pipeline.plans; print(*sys.modules)"
+    assert not {"sympy", "numba", "numpy"} & set(
+        run(sys.executable, "-c", program, cwd=ROOT).split()
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "folder"),
+    [("model", "src/fadeout/model/builtin"), ("study", "config/studies"), ("fit", "config/fits")],
+)
+def test_an_editor_accepts_the_shipped_files(kind, folder):
+    schema = json.loads((ROOT / f"workflow/schemas/{kind}.schema.json").read_text())
+    validator, paths = jsonschema.Draft202012Validator(schema), list((ROOT / folder).iterdir())
+    assert paths and not validator.is_valid({"misspelt": 1})
+    for path in paths:
+        validator.validate(json.loads(json.dumps(YAML(typ="safe").load(path), default=str)))

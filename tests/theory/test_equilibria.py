@@ -1,0 +1,72 @@
+import numpy as np
+import published as papers
+import pytest
+from helpers import model_of
+
+import fadeout
+from fadeout.theory import equilibria
+from fadeout.theory.next_generation import reproduction_number
+
+
+def as_printed(text):
+    return pytest.approx(float(text), abs=0.6 * 10.0 ** -len(text.partition(".")[2]))
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters", "r0", "r0s"),
+    [
+        ("sis", papers.SIS_EXAMPLE_1, "1.022222", "1.000000"),
+        ("sis", {}, "1.058824", "0.923077"),
+        ("sir_immigration", papers.SIR_FIGURE_1, "3.2258", "3.2108"),
+        ("sir_immigration", papers.SIR_FIGURE_3, None, "2.9742"),
+        ("sir_immigration", {}, None, "0.9519"),
+        ("sir_immigration", {"sigma2": 0.12}, None, "1.027166"),
+        ("sir_immigration", papers.SIR_FIGURE_5, "1.1905", "0.5952"),
+        ("sir_immigration", papers.SIR_FIGURE_6, "2.2222", None),
+        ("sicv", {}, "1.2676", "0.9959"),
+        ("sicv", papers.SICV_FIGURE_3, "5.466801", None),
+        ("svir", {}, "1.200000", "1.146"),
+        ("svir", papers.SVIR_SECTION_5_2, "0.952381", "0.5079"),
+        ("seiar", papers.SEIAR_EXTINCTION, "0.543292", None),
+        ("seiar", {}, "3.800587", "0.240091"),
+        ("seiar", papers.SEIAR_COUNTEREXAMPLE, "0.473415", "2.141328"),
+    ],
+)
+def test_reproduction_numbers(model, parameters, r0, r0s):
+    cell = fadeout.load_model(model).cell(parameters)
+    assert reproduction_number(cell) == pytest.approx(cell.published("R0"), rel=1e-12)
+    for name, printed in (("R0", r0), ("R0S", r0s)):
+        assert printed is None or cell.published(name)[0] == as_printed(printed)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "level"), [({}, "0.232533"), (papers.SICV_FIGURE_3, "2.067948")]
+)
+def test_sicv_endemic_equilibrium(parameters, level):
+    cell = fadeout.load_model("sicv").cell(parameters)
+    (found,) = equilibria.endemic(cell)
+    assert found.state[1] == as_printed(level)
+    assert found.stability == "locally stable"
+    assert equilibria.disease_free(cell).stability == "unstable"
+
+
+@pytest.mark.parametrize(("model", "level"), [("sicv", "1.549296"), ("svir", "1.800000")])
+def test_disease_free_susceptibles(model, level):
+    assert fadeout.load_model(model).cell().disease_free[0, 0] == as_printed(level)
+
+
+def test_both_endemic_equilibria_of_a_bistable_model():
+    model = model_of("dI = I*(I - 0.2)*(0.7 - I) dt", initial={"I": 1})
+    found = equilibria.endemic(model.cell())
+    np.testing.assert_allclose([each.state[0] for each in found], [0.2, 0.7])
+    assert [each.stability for each in found] == ["unstable", "locally stable"]
+
+
+def test_host_and_vector():
+    model = model_of(
+        "dH = (3*V*(1 - H) - 0.5*H) dt",
+        "dV = (2*H*(1 - V) - 4*V) dt",
+        initial={"H": 0.1, "V": 0.1},
+        infected="H, V",
+    )
+    assert pytest.approx(np.sqrt(3 * 2 / (0.5 * 4))) == fadeout.threshold(model).R0
