@@ -78,8 +78,8 @@ def test_pointing_at_a_cell_shows_its_numbers(browser, results, width):
     assert browser.execute_script("return document.documentElement.scrollWidth") <= width
     (panel,) = json.loads((results / "small/figures.json").read_text())["panels"]
     image = browser.find_element(By.CSS_SELECTOR, ".pointable img")
-    script = "arguments[0].scrollIntoView(); return arguments[0].getBoundingClientRect()"
-    box = browser.execute_script(script, image)
+    browser.execute_script("arguments[0].scrollIntoView({inline: 'center'})", image)
+    box = browser.execute_script("return arguments[0].getBoundingClientRect()", image)
     x = box["left"] + box["width"] * sum(panel["x"][1:3]) / 2
     y = box["top"] + box["height"] * sum(panel["y"][3:5]) / 2
     browser.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")

@@ -23,6 +23,10 @@ DRAWING_CODE = source_fingerprint("report")
 os.environ["FADEOUT_PYTHON"] = sys.executable
 
 
+envvars:
+    "FADEOUT_PYTHON",
+
+
 wildcard_constraints:
     study="|".join(map(re.escape, RUN.studies)) or "(?!)",
     fit="|".join(map(re.escape, RUN.fits)) or "(?!)",

@@ -18,7 +18,8 @@ rule compile:
 rule simulate:
     input:
         spec=spec("grid"),
-        kernels=ancient(rules.compile.output),
+        # Not ancient(): Snakemake would then skip this job whenever that one runs.
+        kernels=rules.compile.output,
     output:
         TILE,
     log:
