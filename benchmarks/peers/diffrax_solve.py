@@ -24,22 +24,22 @@ def _solve(task: Task, key: Any, beta: Any, sigma: Any) -> Any:
         if task.scheme == "slowrk":
             saturation = 1 / (1 + M * i)
             correction = 0.5 * sigma**2 * incidence * (s * saturation - i) * saturation
-        return ds + correction, dv, di - correction, dr, i, jnp.zeros(())
+        return jnp.array([ds + correction, dv, di - correction, dr, i, 0.0])
 
     def noise(t: Any, y: Any, args: Any) -> Any:
-        size, zero = sigma * drift(*y[:4], beta)[4], jnp.zeros(())
-        return -size, zero, size, zero, zero, jnp.ones(())
+        size = sigma * drift(y[0], y[1], y[2], y[3], beta)[4]
+        return jnp.array([-size, 0.0, size, 0.0, 0.0, 1.0])
 
     area = diffrax.SpaceTimeLevyArea if task.scheme == "slowrk" else diffrax.BrownianIncrement
     brownian = diffrax.UnsafeBrownianPath((), key, area)
     terms = diffrax.MultiTerm(diffrax.ODETerm(rates), diffrax.ControlTerm(noise, brownian))
-    states = [tuple(map(jnp.asarray, (*task.start, 0.0, 0.0)))]
+    states = [jnp.array([*task.start, 0.0, 0.0])]
     for t0, t1 in ((0.0, task.burn_in), (task.burn_in, task.t_end)):
         solver, adjoint = _SOLVERS[task.scheme](), diffrax.ForwardMode()
         solution = diffrax.diffeqsolve(
             terms, solver, t0, t1, task.dt, states[-1], adjoint=adjoint, max_steps=None
         )
-        states.append(tuple(each[0] for each in solution.ys))
+        states.append(solution.ys[0])
     _, midway, final = states
     return (final[4] - midway[4]) / task.dt, midway[2], final[2], final[5] - midway[5], final[3]
 

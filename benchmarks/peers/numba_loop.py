@@ -1,5 +1,7 @@
 """A plain numba loop over one path at a time, drawing from NumPy's Generator as it goes."""
 
+from typing import Any
+
 import numba
 import numpy as np
 
@@ -38,7 +40,7 @@ def _path(
 
 @numba.njit
 def _grid(
-    generator: np.random.Generator, betas: Floats, sigmas: Floats, paths: int, *rest
+    generator: np.random.Generator, betas: Floats, sigmas: Floats, paths: int, *rest: Any
 ) -> Floats:
     start, dt, burn_steps, steps, is_milstein = rest
     out = np.empty((4, len(betas), paths))

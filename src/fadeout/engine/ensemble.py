@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import time
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -76,6 +77,8 @@ class Ensemble:
     With `rare`, it starts at the disease-free state and holds the infection at a trace.
     """
 
+    kernel_seconds = 0.0  # of processor time in this process, for the jobs' logs
+
     def __init__(
         self,
         cells: Cells,
@@ -145,7 +148,9 @@ class Ensemble:
         while self.steps_taken < end:
             job["first_step"] = self.steps_taken
             job["steps"] = count = min(end - self.steps_taken, _STEPS_PER_CALL)
+            start = time.thread_time()
             self._driver(job.ctypes.data)
+            Ensemble.kernel_seconds += time.thread_time() - start
             self.steps_taken += count
 
     def _rows(self, first: int, count: int = 1) -> Floats:

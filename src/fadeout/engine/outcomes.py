@@ -1,11 +1,12 @@
 """What becomes of epidemics run from the initial state: extinction, its time, and means."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from fadeout.arrays import Floats, Integers
+from fadeout.arrays import Floats, Integers, Mask
 from fadeout.engine.ensemble import Clock, Ensemble
 from fadeout.engine.schemes import SCHEMES
 from fadeout.engine.statistics import mean_and_stderr, wilson_interval
@@ -41,16 +42,16 @@ def ensemble_outcomes(cells: Cells, settings: Settings, halvings: int = 0) -> di
     SCHEMES[settings.scheme].check(cells)
     roots, depths = run_plan(cells, settings)
     root_step = settings.t_end / (2 * roots)
-    results: dict[int, dict[str, Any]] = {}
+    results: dict[str, Any] = {}
     for rows in batches(cells, settings.paths, depths):
         clock = Clock(settings.seed, STREAM, root_step, int(depths[rows[0]])).halved(halvings)
         paths = _run(cells.take(rows), settings, clock, roots << clock.depth)
-        for position, row in enumerate(rows):
-            own = {name: values[..., position, :] for name, values in paths.items()}
-            results[row] = _reduce(own) | {"longest_step": clock.step}
-    return {
-        name: np.array([results[row][name] for row in range(len(cells))]) for name in results[0]
-    }
+        for alike, found in _reduce(paths):
+            for name, values in (found | {"longest_step": np.full(len(alike), clock.step)}).items():
+                if name not in results:
+                    results[name] = np.empty((len(cells), *values.shape[1:]), values.dtype)
+                results[name][rows[alike]] = values
+    return results
 
 
 def _run(cells: Cells, settings: Settings, clock: Clock, steps_per_half: int) -> dict[str, Any]:
@@ -80,27 +81,41 @@ def _run(cells: Cells, settings: Settings, clock: Clock, steps_per_half: int) ->
     }
 
 
-def _reduce(paths: dict[str, Any]) -> dict[str, Any]:
-    sound = ~paths["failed"]
-    count = int(sound.sum())
-    share = low = high = median = negative = np.nan
+def _reduce(paths: dict[str, Any]) -> Iterator[tuple[Integers, dict[str, Any]]]:
+    """Statistics for some rows at a time."""
+    for rows, sound in _usable_paths(~paths["failed"]):
+        own = {
+            name: values[..., rows, :].compress(sound, axis=-1) for name, values in paths.items()
+        }
+        yield rows, _statistics(own) | {"failed_paths": np.full(len(rows), (~sound).sum())}
+    for rows, sound in _usable_paths(~paths["failed"] & np.isfinite(paths["slope"])):
+        slope, stderr = mean_and_stderr(paths["slope"][rows].compress(sound, axis=1))
+        yield rows, {"late_slope": slope, "late_slope_stderr": stderr}
+
+
+def _usable_paths(is_usable: Mask) -> Iterator[tuple[Integers, Mask]]:
+    """The cells with all their paths, together, and then each of the others."""
+    is_whole = np.asarray(is_usable.all(axis=1))
+    yield np.flatnonzero(is_whole), np.ones(is_usable.shape[1], bool)
+    for row in np.flatnonzero(~is_whole):
+        yield np.array([row]), is_usable[row]
+
+
+def _statistics(paths: dict[str, Any]) -> dict[str, Floats]:
+    cells, count = paths["extinct"].shape
+    share = low = high = median = negative = np.full(cells, np.nan)
     if count:
-        share, negative = paths["extinct"][sound].mean(), paths["negative"][sound].mean()
+        share, negative = paths["extinct"].mean(axis=1), paths["negative"].mean(axis=1)
         low, high = wilson_interval(share, count)
-        middle = np.sort(paths["passage"][sound])[[(count - 1) // 2, count // 2]]
-        reached = middle[np.isfinite(middle)]
-        median = reached.mean() if reached.size else np.nan
-    mean, stderr = mean_and_stderr(paths["means"].compress(sound, axis=1))
-    slope, slope_stderr = mean_and_stderr(paths["slope"][sound & np.isfinite(paths["slope"])])
+        lower, upper = np.sort(paths["passage"])[:, [(count - 1) // 2, count // 2]].T
+        median = np.where(np.isfinite(upper), (lower + upper) / 2, lower)
+    mean, stderr = mean_and_stderr(paths["means"])
     return {
         "extinction_probability": share,
         "extinction_probability_low": low,
         "extinction_probability_high": high,
-        "extinction_time": median,
-        "time_mean": mean,
-        "time_mean_stderr": stderr,
-        "late_slope": slope,
-        "late_slope_stderr": slope_stderr,
+        "extinction_time": np.where(np.isfinite(median), median, np.nan),
+        "time_mean": mean.T,
+        "time_mean_stderr": stderr.T,
         "negative_share": negative,
-        "failed_paths": len(sound) - count,
     }

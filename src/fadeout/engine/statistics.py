@@ -16,12 +16,12 @@ def mean_and_stderr(values: Floats) -> tuple[Floats, Floats]:
         return mean, values.std(axis=-1, ddof=1) / np.sqrt(count) if count > 1 else unknown
 
 
-def wilson_interval(share: float, count: int) -> tuple[float, float]:
+def wilson_interval(share: Floats, count: int) -> tuple[Floats, Floats]:
     """The 95% interval for a proportion."""
     pull = Z95**2 / count
     centre = (share + pull / 2) / (1 + pull)
     half = Z95 * np.sqrt(share * (1 - share) / count + pull / (4 * count)) / (1 + pull)
-    return (0.0 if share == 0 else centre - half), (1.0 if share == 1 else centre + half)
+    return np.where(share == 0, 0.0, centre - half), np.where(share == 1, 1.0, centre + half)
 
 
 def controlled_mean(values: Floats, controls: Floats) -> tuple[float, float]:

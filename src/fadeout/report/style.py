@@ -112,9 +112,9 @@ def finish(
     """Title above; legend and caption below, in room made for them, so that they cover nothing."""
     width, height = figure.get_size_inches()
     lines = textwrap.wrap(caption, int(width * 17.2))
-    columns = max(int(width / 2.3), 1)
+    rows = -(-len(legend or []) // max(int(width / 2.3), 1))
     caption_room = 0.135 * len(lines) + 0.1
-    legend_room = 0.2 * -(-len(legend or []) // columns) + 0.05
+    legend_room = 0.2 * rows + 0.05
     total = height + caption_room + legend_room
     figure.set_size_inches(width, total)
     below = (caption_room + legend_room) / total
@@ -128,7 +128,7 @@ def finish(
             handles=legend,
             loc="upper center",
             bbox_to_anchor=(0.5, below),
-            ncols=columns,
+            ncols=-(-len(legend) // rows),
             borderaxespad=0,
             handlelength=2.6,
         )

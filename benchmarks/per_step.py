@@ -1,0 +1,40 @@
+"""The cost of one step of one path."""
+
+from dataclasses import replace
+from functools import partial
+
+import fadeout
+from benchmarks.measure import check_agreement, fastest_times, print_table
+from benchmarks.peers import c_loop, diffrax_solve, jax_scan, numba_loop, numpy_arrays
+from benchmarks.problem import GRID
+
+PEERS = {
+    "C, noise given": c_loop.run,
+    "JAX scan": jax_scan.run,
+    "plain numba loop": numba_loop.run,
+    "NumPy": numpy_arrays.run,
+    "diffrax": diffrax_solve.run,
+}
+
+
+def main() -> None:
+    ours = {
+        f"fadeout {scheme}": partial(fadeout.sweep, replace(GRID, scheme=scheme).study())
+        for scheme in ("euler", "weak2")
+    }
+    summaries = [run().sel(state="I") for run in ours.values()]
+    for name, run in PEERS.items():
+        values = run(GRID)[0]
+        for summary in summaries:
+            mean, stderr = (
+                summary[each].values.ravel() for each in ("time_mean", "time_mean_stderr")
+            )
+            check_agreement(name, values, mean, stderr)
+    times = fastest_times(ours | {name: partial(run, GRID) for name, run in PEERS.items()})
+    print_table(
+        ["contender", "ns per path and step", "over `euler`", "over `weak2`"],
+        (
+            [name, 1e9 * seconds / GRID.path_steps, *(seconds / times[each] for each in ours)]
+            for name, seconds in times.items()
+        ),
+    )
