@@ -1,5 +1,6 @@
 """The time to a growth rate within 2e-4 of the exact one, in each of 256 cells with σ S0 = 1."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -17,21 +18,24 @@ TOLERANCE = 2e-4
 S0 = DISEASE_FREE[0]
 # The horizon is the one that fadeout chooses for these cells.
 RACE = Task(tuple(np.linspace(0.2, 0.5, 256).tolist()), (1 / S0,), 64, 1, 32, 96, rare=True)
-Estimator = Callable[[Task], Floats]
+Estimator = Callable[[Task], Floats]  # the rates, and their standard errors
 
 
 def _ours(task: Task) -> Floats:
     study = task.study() | {"t_end": 2 * task.dt, "paths": 1, "growth_paths": task.paths}
-    return fadeout.sweep(study)["growth_rate"].values.ravel()
+    summary = fadeout.sweep(study)
+    return np.array(
+        [summary[name].values.ravel() for name in ("growth_rate", "growth_rate_stderr")]
+    )
 
 
 def _peer(run: Callable[[Task], Outcome], task: Task) -> Floats:
     slopes, brownian = run(task)
     pairs = zip(slopes, np.broadcast_to(brownian, slopes.shape), strict=True)
-    return np.array([controlled_mean(own, control[None])[0] for own, control in pairs])
+    return np.array([controlled_mean(own, control[None]) for own, control in pairs]).T
 
 
-# With Euler's scheme every peer needs a step at least eight times shorter still.
+# Euler's scheme has Milstein's bias, and far more noise left after the control variate.
 CONTENDERS: dict[str, tuple[str, Estimator]] = {
     "fadeout": ("weak2", _ours),
     "JAX scan": ("milstein", partial(_peer, jax_scan.run)),
@@ -42,34 +46,37 @@ CONTENDERS: dict[str, tuple[str, Estimator]] = {
 
 
 def _error(estimate: Estimator, task: Task) -> float:
-    return float(np.abs(estimate(task) - (np.array(task.betas) * S0 - K - 0.5)).max())
+    """The standard error counts too, so that no contender passes by a lucky seed."""
+    rate, stderr = estimate(task)
+    return float(np.hypot(rate - (np.array(task.betas) * S0 - K - 0.5), stderr).max())
 
 
-def _longest_step(scheme: str, estimate: Estimator) -> tuple[Task, float]:
-    """A few cells find the step, and then all of them must meet the tolerance."""
-    task = replace(RACE, scheme=scheme, dt=1 / 16)
+def _race(scheme: str, estimate: Estimator) -> tuple[Task, float, float]:
+    """A few cells find the longest step, and then all of them must meet the tolerance."""
+    task = replace(RACE, scheme=scheme, dt=1 / 8)
     while True:
-        few = replace(task, betas=task.betas[::85])
-        if _error(estimate, few) <= TOLERANCE and (error := _error(estimate, task)) <= TOLERANCE:
-            return task, error
         task = replace(task, dt=task.dt / 2)
+        if _error(estimate, replace(task, betas=task.betas[::85])) > TOLERANCE:
+            continue
+        start = time.perf_counter()
+        if (error := _error(estimate, task)) <= TOLERANCE:
+            break
+    seconds = time.perf_counter() - start
+    # A short run is repeated, since the first may include compiling.
+    if seconds < 60:
+        seconds = fastest_times({"again": partial(estimate, task)}, 2 if seconds > 5 else 5)[
+            "again"
+        ]
+    return task, error, seconds
 
 
 def main() -> None:
-    chosen = {name: _longest_step(*contender) for name, contender in CONTENDERS.items()}
-    runs = {name: partial(CONTENDERS[name][1], task) for name, (task, _) in chosen.items()}
-    times = fastest_times(runs, rounds=2)
+    results = {name: _race(*contender) for name, contender in CONTENDERS.items()}
+    ours = results["fadeout"][2]
     print_table(
         ["contender", "scheme", "step", "largest error", "seconds", "over fadeout"],
         (
-            [
-                name,
-                task.scheme,
-                f"1/{1 / task.dt:g}",
-                error,
-                times[name],
-                times[name] / times["fadeout"],
-            ]
-            for name, (task, error) in chosen.items()
+            [name, task.scheme, f"1/{1 / task.dt:g}", error, seconds, seconds / ours]
+            for name, (task, error, seconds) in results.items()
         ),
     )

@@ -2,6 +2,8 @@
 
 import math
 
+from numpy.polynomial.chebyshev import cheb2poly
+
 from fadeout.engine.primitives import (
     fma,
     from_bits,
@@ -19,7 +21,17 @@ _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _ROUNDER_BITS = 0x4338 << 48
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 
-_EXPM1_SERIES = tuple(1 / math.factorial(n) for n in range(1, 14))
+
+def _economised(series: list[float], terms: int, reach: float) -> tuple[float, ...]:
+    """Fewer terms, as accurate within `reach` of zero, by dropping Chebyshev polynomials."""
+    while (n := len(series) - 1) >= terms:
+        chebyshev = cheb2poly([0] * n + [1]).tolist()
+        scale = series[n] / chebyshev[n]
+        series = [series[k] - scale * chebyshev[k] * reach ** (n - k) for k in range(n)]
+    return tuple(series)
+
+
+_EXPM1_SERIES = _economised([1 / math.factorial(n) for n in range(1, 16)], 11, 0.35)
 _ATANH_SERIES = tuple(2 / (2 * n + 1) for n in range(1, 11))
 _SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
 _COSINE_SERIES = tuple((-1) ** n / math.factorial(2 * n) for n in range(9))

@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 import sympy as sp
-from scipy.special import expit
 
 from fadeout.arrays import Floats, Mask, groups_of_equal_rows
 from fadeout.model.cells import Cells
@@ -115,7 +114,7 @@ def _chart(low: float, high: float, centre: float) -> tuple[Chart, float]:
     if np.isfinite(low) and np.isfinite(high):
         width = high - low
         middle = np.log((centre - low) / (high - centre))
-        return (lambda z: (low + width * expit(z), width * expit(z) * expit(-z))), middle
+        return (lambda z: (low + width / (1 + np.exp(-z)), width / (2 + 2 * np.cosh(z)))), middle
     if np.isfinite(low):
         return (lambda z: (low + np.exp(z), np.exp(z))), np.log(centre - low)
     if np.isfinite(high):
