@@ -9,10 +9,11 @@ from: 2020-10-18
 to: 2021-03-27
 cumulative: [confirmed, deaths, recovered]
 # The paper names no series, scale, time unit or start. C is a stock, so it is set against
-# active cases, with the scale and the start free in every fit.
+# active cases, with the scale and the start free in every fit. No state starts above A/mu,
+# the paper's bound on the population.
 observed: confirmed - deaths - recovered
 predicted: C
-free: [scale, S(0), I(0), C(0), V(0)]
+free: {scale: {}, S(0): {to: 9.5}, I(0): {to: 9.5}, C(0): {to: 9.5}, V(0): {to: 9.5}}
 fits:
   printed rates, per day: {}
   printed rates, time unit fitted:

@@ -107,3 +107,15 @@ def test_an_epidemic_that_burns_out_does_not_refute_extinction():
     findings, claims = judged(model, {})
     assert claims.loc["dies", "verdict"] == "holds"
     assert "burns out" in findings.warnings[0]
+
+
+def test_a_lull_between_epidemics_settles_nothing():
+    model = model_of(
+        "dS = ((1 - S)/2000 - 2*S*I) dt",
+        "dI = (2*S - 1)*I dt + I/10 dB",
+        initial={"S": 0.99, "I": 0.01},
+        claims={"false": {"then": "extinction"}, "true": {"then": "persistence"}},
+    )
+    findings, claims = judged(model, {})
+    assert claims["verdict"].tolist() == ["undecided", "undecided"]
+    assert "try a longer t_end" in findings.warnings[0]

@@ -112,7 +112,7 @@ class Evidence:
 
     @cached_property
     def burns_out(self) -> Mask:
-        """A rare infection grows, yet cannot last: no susceptibles return, or all paths die."""
+        """A rare infection grows, yet cannot last, since no susceptibles return."""
         rate, margin = self.measured[GROWTH_RATE]
         system = self.cells.system
         sources = set(susceptible_sources(system).values())
@@ -125,15 +125,16 @@ class Evidence:
                 is_finite_pool &= ~(
                     evaluate(system.drift[source], self.cells.at(trial, times)) > 0
                 ).any(axis=0)
-        slope = self.results["late_slope"] + self.certainty * np.nan_to_num(
-            self.results["late_slope_stderr"]
-        )
-        is_dying = (self.results["extinction_probability"] == 1) & (
-            slope * self.settings.t_end / 2 < -3
-        )
-        return (rate > margin) & (
-            is_finite_pool | (is_dying & (rate * self.settings.t_end / 2 > 3))
-        )
+        return (rate > margin) & is_finite_pool
+
+    @cached_property
+    def fails_to_invade(self) -> Mask:
+        """A rare infection grows, yet every path is dying. That may be for good, or a long lull."""
+        (rate, margin), half = self.measured[GROWTH_RATE], self.settings.t_end / 2
+        error = self.certainty * np.nan_to_num(self.results["late_slope_stderr"])
+        is_dying = (self.results["late_slope"] + error) * half < -3
+        is_dying &= self.results["extinction_probability"] == 1
+        return is_dying & ((rate - margin) * half > 3) & ~self.burns_out
 
     @cached_property
     def has_inflow(self) -> Mask:
@@ -168,7 +169,5 @@ class Evidence:
         share = self.results["extinction_probability"]
         dies = ((rate < -margin) & ~self.stays_endemic) | self.is_absorbed
         dies |= (unmeasured | self.burns_out) & (share == 1) & ~self.has_inflow
-        persists = (
-            ((rate > margin) & ~self.burns_out) | self.has_inflow | (unmeasured & (share == 0))
-        )
-        return dies, persists
+        invades = (rate > margin) & ~self.burns_out & ~self.fails_to_invade
+        return dies, invades | self.has_inflow | (unmeasured & (share == 0))

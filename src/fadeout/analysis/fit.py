@@ -79,7 +79,9 @@ def run_comparison(comparison: Comparison, data: CaseData) -> xr.Dataset:
         "title": file.title or comparison.name,
         "predicted": file.predicted,
         "warnings": "\n".join(
-            dict.fromkeys(message for run in runs for message in run["warnings"])
+            f"{name}: {message}"
+            for name, run in zip(comparison.problems, runs, strict=True)
+            for message in run["warnings"]
         ),
     }
     return xr.Dataset(variables, coordinates, attributes)

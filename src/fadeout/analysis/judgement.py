@@ -96,7 +96,8 @@ def _not_positive(
 def _fate(is_extinction: bool, evidence: Evidence, applies: Mask) -> Judgement:
     dies, persists = evidence.fates
     if is_extinction:
-        by_rate = _not_positive(GROWTH_RATE, True, evidence, applies & ~evidence.burns_out)
+        lasting = applies & ~evidence.burns_out & ~evidence.fails_to_invade
+        by_rate = _not_positive(GROWTH_RATE, True, evidence, lasting)
         supported, opposed, certain = dies, persists, evidence.has_inflow
     else:
         # With two attractors, a start near the disease-free state still dies out.
@@ -110,6 +111,7 @@ def _fate(is_extinction: bool, evidence: Evidence, applies: Mask) -> Judgement:
     doubtful = (
         by_rate.doubtful
         | unproven
+        | evidence.fails_to_invade
         | (evidence.stays_endemic if is_extinction else evidence.burns_out)
     )
     return Judgement(supported, by_rate.contradicted | certain, doubtful, by_rate.excess)

@@ -116,6 +116,11 @@ def _verdict(study: Study, claim: Claim, evidence: Evidence) -> tuple[dict[str, 
             "verdict": "undecided",
             "note": "a rare infection dies out, but the ensemble stays endemic",
         }
+    elif (doubtful & evidence.fails_to_invade).any():
+        row |= {
+            "verdict": "undecided",
+            "note": "a rare infection grows, but every path is dying at t_end",
+        }
     elif doubtful.any():
         row |= {
             "verdict": "undecided",
@@ -198,11 +203,14 @@ def _disagreements(study: Study, evidence: Evidence) -> list[str]:
         "the layers disagree, as they do when a model is bistable": evidence.stays_endemic,
         "the growth rate is positive, but the epidemic burns out. A rare infection invades, "
         "and does not persist": evidence.burns_out,
+        "the growth rate is positive, but every path is dying at t_end. The susceptibles may "
+        "still be recovering: try a longer t_end": evidence.fails_to_invade,
         "the simulated growth rate disagrees with theory. Try a shorter dt": gap
         > allowed + 1e-3 / results["longest_step"],
     }
+    under = f"{evidence.cells.system.incidence}; " if study.model.file.incidence else ""
     return [
-        f"in {cells.sum()} cells ({evidence.cells.system.incidence}; for example "
+        f"in {cells.sum()} cells ({under}for example "
         f"{_describe_cell(study, evidence, np.flatnonzero(cells)[cells.sum() // 2])}) {message}."
         for message, cells in kinds.items()
         if cells.any()

@@ -1,6 +1,7 @@
 """The time loop, the same for every model: it feeds noise to a kernel and halves refused steps."""
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
@@ -132,7 +133,7 @@ def _step_in_pieces(
         attempts += 1
         h = whole / (1 << depth)
         is_refused = not _try_steps(job, work, scalars, noise, np.int64(1), start + position * h, h)
-        if is_refused and depth >= deepest and not _settle_refusals(job, work, scalars, h):
+        if is_refused and depth >= deepest and not _settle_refusals(job, work, scalars, h, depth):
             return _NONE_LEFT
         wanted = _halvings_needed(work, scalars, whole)
         if is_refused and depth < deepest:
@@ -157,14 +158,16 @@ def _halves_of(job: Job, k: int, depth: int, position: int) -> Pointer:
 
 
 @compiled
-def _settle_refusals(job: Job, work: Pointer, scalars: Pointer, h: float) -> bool:
+def _settle_refusals(job: Job, work: Pointer, scalars: Pointer, h: float, depth: Any) -> bool:
     """Deal with a step that is still refused at the shortest length. True if a path is left."""
     any_alive = False
     alive, rates = row(work, ALIVE), row(work, layout.RATE)
     for i in range(LANES):
         is_sound = (alive[i] > 0.0) & (rates[i] <= scalars[layout.TOLERANCE] / h)
         for j in range(job.states):
-            is_sound &= abs(row(work, FIRST_STATE + j)[i]) < math.inf
+            value = row(work, FIRST_STATE + j)[i]
+            is_sound &= abs(value) < math.inf
+            is_sound &= (depth >= DEEPEST) | (value >= scalars[FIRST_FLOOR + j])
         any_alive |= is_sound
         for j in range(job.states):
             state = row(work, FIRST_STATE + j)

@@ -9,7 +9,13 @@ from fadeout.arrays import Floats
 from fadeout.model.cells import Cells
 from fadeout.model.evaluate import evaluate_all, evaluate_matrix
 from fadeout.model.forcing import waves
-from fadeout.model.linearisation import driver_states, is_noisy_at_rest, with_trace
+from fadeout.model.linearisation import (
+    disease_free_coefficients,
+    driver_states,
+    is_noisy_at_rest,
+    with_trace,
+)
+from fadeout.model.scope import TIME
 from fadeout.model.system import System
 
 _TIMES = np.arange(16)[:, None] / 16
@@ -76,6 +82,7 @@ def slowest_rate(cells: Cells, horizon: float) -> Floats:
         decays = np.abs(np.linalg.eigvals(jacobian[:, drivers][:, :, drivers]).real)
         conserved = decays <= 1e-9 * decays.max(axis=1, keepdims=True)
         relaxation = np.where(conserved, np.inf, decays).min(axis=1)
-        moves = is_noisy_at_rest(cells)[:, drivers].any(axis=1) | (cells.period != 0)
+        is_forced = disease_free_coefficients(system)[drivers, :].has(TIME) & (cells.period != 0)
+        moves = is_noisy_at_rest(cells)[:, drivers].any(axis=1) | is_forced
         slowest = np.where(moves, np.minimum(slowest, relaxation), slowest)
     return slowest

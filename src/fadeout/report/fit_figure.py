@@ -55,7 +55,8 @@ def _draw(result: xr.Dataset, stem: Path) -> None:
                 f"$R^2$ = {float(own['r_squared']):.3f}; "
                 f"{float(own['inside_band']):.0%} of data in the 95% band"
             )
-            ax.set_title(f"{plain(str(name))}\n{scores}", fontsize=8.5)
+            heading = f"{plain(str(name))}\n" if len(axes) > 1 else ""
+            ax.set_title(heading + scores, fontsize=8.5)
             if "date" in result.coords:
                 locator = AutoDateLocator(minticks=3, maxticks=7)
                 ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
