@@ -1,6 +1,7 @@
 """What fadeout tells a user whose input is wrong or doubtful."""
 
 import difflib
+import io
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -22,6 +23,8 @@ def warn(message: str) -> None:
 @contextmanager
 def reporting_faults() -> Iterator[None]:
     """For a command line: print warnings and errors plainly, with no traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal can show β
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(
             f"warning: {message}", file=sys.stderr

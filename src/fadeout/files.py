@@ -48,7 +48,8 @@ def _decode(raw: bytes, path: Path) -> str:
         return raw.decode(declared or "utf-8")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-    if declared or 0 in raw:
+    is_partly_utf8 = not raw.decode("utf-8", errors="ignore").isascii()
+    if declared or is_partly_utf8 or 0 in raw:
         raise InputError(f"{path}, line {line}: this is not readable text. Save it as UTF-8.")
     warn(f"{path}, line {line}: not UTF-8, so read as Windows-1252. Save it as UTF-8 to be sure.")
     return raw.decode("cp1252", errors="replace")

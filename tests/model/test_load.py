@@ -50,6 +50,16 @@ def test_files_as_windows_saves_them(tmp_path, encoding, line_end):
     assert model.parameters == {"β": 1, "gamma": 0.5, "sigma": 0.3}
 
 
+def test_a_file_that_is_only_partly_utf8_is_not_guessed_at(tmp_path):
+    (tmp_path / "m.yaml").write_bytes(SIS.replace("beta", "β").encode() + b"# caf\xe9")
+    with pytest.raises(InputError, match="line 7: this is not readable text"):
+        fadeout.load_model(tmp_path / "m.yaml")
+
+
+def test_a_block_copied_with_its_fence():
+    assert model_from(f"```yaml\n{SIS}```\n").states == ("S", "I")
+
+
 def test_one_name_is_one_noise():
     model = model_of(
         "dS = -S dt + S dB_1(t) + 2*S dW",

@@ -39,6 +39,16 @@ def test_tidy_files_as_spreadsheets_save_them(tmp_path, text, encoding):
     assert data.values.tolist() == [9.5, 1198, 1396, 1496]
 
 
+def test_wide_files_may_have_more_columns_and_uneven_spellings(tmp_path):
+    text = WIDE.replace("\n", ",remark\n").replace('North,"Land, The"', "North,LAND THE.")
+    (tmp_path / "d.csv").write_text(text)
+    assert read(tmp_path / "d.csv", observed="cases", country="Land, The").values.tolist() == [
+        11,
+        22,
+        44,
+    ]
+
+
 def test_wide_files_add_up_a_countrys_provinces(tmp_path):
     (tmp_path / "series_cases_global.csv").write_text(WIDE)
     (tmp_path / "series_deaths_global.csv").write_text(WIDE.replace("10,20,40", "0,0,1"))

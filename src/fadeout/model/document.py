@@ -108,6 +108,7 @@ def parse_yaml(text: str, origin: str) -> Document:
     document = Document(origin, None)
     # YAML refuses tabs after a value, where they can only be stray white space.
     text = re.sub(r"(?m)(?<=\S)[ \t]*\t[ \t]*|^[ \t]+$", " ", text)
+    text = re.sub(r"(?m)^```\w* *$", "", text)  # the fence of a block copied from a web page
     try:
         stream = YAML(typ="safe", pure=True).parse(text)
         reader = _Reader(document, stream)

@@ -1,6 +1,7 @@
 """Case counts from tidy CSV files, or from wide ones in the form of Johns Hopkins University."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,7 +41,12 @@ class _Column:
 
 def _key(name: str) -> str:
     """In Bed, in-bed and in_bed are one name."""
-    return re.sub(r"[\W_]+", "_", name.lower()).strip("_")
+    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", name).casefold()).strip("_")
+
+
+def _is_same(cell: str, value: str) -> bool:
+    """Names match whatever their case and punctuation, but -1 is not 1."""
+    return _key(cell) == _key(value) if re.search(r"[^\W\d]", value) else cell == value
 
 
 def column_names(observed: str) -> list[str]:
@@ -134,7 +140,7 @@ def _find_columns(
             ]
         for table in map(read_table, paths):
             found = {}
-            if sum(map(is_date, table.header[-3:])) >= 2:
+            if sum(map(is_date, table.header)) >= 2:
                 held = [
                     n
                     for n in names
@@ -182,7 +188,7 @@ def _selected_rows(file: FitFile, table: Table) -> list[int]:
     for name, value in wanted.items():
         position = _position(table, name)
         present = dict.fromkeys(table.rows[row][position] for row in rows)
-        rows = [row for row in rows if table.rows[row][position].casefold() == value.casefold()]
+        rows = [row for row in rows if _is_same(table.rows[row][position], value)]
         if not rows:
             raise InputError(
                 f"{table.path} has no row with {table.header[position]} '{value}'. "
@@ -224,17 +230,27 @@ def _tidy_column(file: FitFile, table: Table, name: str) -> _Column:
 
 def _wide_column(file: FitFile, table: Table, name: str) -> _Column:
     """The sum over the chosen rows, such as a country's provinces."""
-    first = next(i for i, heading in enumerate(table.header) if is_date(heading))
-    days = read_days(table.header[first:], lambda _: f"{table.path}, header", file.date_format)
+    dated = [
+        i for i, heading in enumerate(table.header) if heading[:1].isdigit() or is_date(heading)
+    ]
+    days = read_days(
+        [table.header[i] for i in dated], lambda _: f"{table.path}, header", file.date_format
+    )
     rows = _selected_rows(file, table)
     if column := _country_column(table):
         countries = dict.fromkeys(table.rows[row][_position(table, column)] for row in rows)
-        if len(countries) > 1:
+        if len(set(map(_key, countries))) > 1:
             raise InputError(
                 f"{table.path} holds several countries. Add 'country:'. {suggestion('', countries)}"
             )
     counts = [
-        read_numbers(table, table.rows[r][first:], [table.lines[r]] * len(days), name, file.decimal)
+        read_numbers(
+            table,
+            [table.rows[r][i] for i in dated],
+            [table.lines[r]] * len(days),
+            name,
+            file.decimal,
+        )
         for r in rows
     ]
     return _Column(

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -100,7 +101,10 @@ def read_numbers(
 ) -> Floats:
     """A column's numbers, with NaN for gaps. The column as a whole settles what 1,234 means."""
     plain = [
-        re.sub(r"(?<=\d)[ '’](?=\d{3})", "", cell.replace("−", "-").lstrip("'")) for cell in cells
+        unicodedata.normalize("NFKC", cell) if "０" <= cell[-1:] <= "９" else cell for cell in cells
+    ]
+    plain = [
+        re.sub(r"(?<=\d)[ '’](?=\d{3})", "", cell.replace("−", "-").lstrip("'")) for cell in plain
     ]
     readings = {mark: [_number(cell, mark) for cell in plain] for mark in decimal or ".,"}
     whole = {mark: values for mark, values in readings.items() if None not in values}
