@@ -28,7 +28,7 @@ def test_every_curve_of_svir():
 
 
 def test_the_finite_horizon_boundary_of_geometric_brownian_motion():
-    sweep = {"a": [-2, -1, 0, 1]}
+    sweep = {"s": [1], "a": [-2, -1, 0, 1]}
     _, table = boundaries(model=GEOMETRIC, sweep=sweep, t_end=10, paths=4096)
     (row,) = table[table["curve"] == "ensemble"].itertuples()
     stderr = np.sqrt(np.pi / 2 / 4096 / 10)  # of a normal sample's median

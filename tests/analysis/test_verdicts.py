@@ -119,3 +119,9 @@ def test_a_lull_between_epidemics_settles_nothing():
     findings, claims = judged(model, {})
     assert claims["verdict"].tolist() == ["undecided", "undecided"]
     assert "try a longer t_end" in findings.warnings[0]
+
+
+def test_paths_that_blow_up_do_not_count_for_extinction():
+    claims = {"dies": {"then": "extinction"}, "small": {"then": "mean(I) <= 1"}}
+    model = model_of("dI = (I^2 - I) dt + I/10 dB", initial={"I": 1}, claims=claims)
+    assert judged(model, {})[1]["verdict"].tolist() == ["undecided", "undecided"]

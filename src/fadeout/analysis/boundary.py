@@ -36,7 +36,7 @@ class _Lines:
 
     @property
     def axis(self) -> str:
-        return self.study.numeric_axes[0]
+        return self.study.varied_axes[0]
 
     @property
     def grid(self) -> Floats:

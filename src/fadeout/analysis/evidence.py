@@ -40,6 +40,11 @@ class Evidence:
         return np.isfinite(self.results["lyapunov_exponent"])
 
     @cached_property
+    def has_failures(self) -> Mask:
+        """The paths that are left are no fair sample, and those that blew up did not die out."""
+        return np.asarray(self.results["failed_paths"] > 0)
+
+    @cached_property
     def rate(self) -> Floats:
         return np.where(
             self.is_exact, self.results["lyapunov_exponent"], self.results["growth_rate"]
@@ -55,6 +60,7 @@ class Evidence:
         for j, (mean, stderr) in enumerate(
             zip(results["time_mean"].T, results["time_mean_stderr"].T, strict=True)
         ):
+            mean = np.where(self.has_failures, np.nan, mean)
             found[mean_symbol(j)] = (mean, self.certainty * stderr + 1e-3 * np.abs(mean) + level)
         return found
 

@@ -112,7 +112,7 @@ def _fate(is_extinction: bool, evidence: Evidence, applies: Mask) -> Judgement:
         by_rate.doubtful
         | unproven
         | evidence.fails_to_invade
-        | (evidence.stays_endemic if is_extinction else evidence.burns_out)
+        | (evidence.stays_endemic | evidence.has_failures if is_extinction else evidence.burns_out)
     )
     return Judgement(supported, by_rate.contradicted | certain, doubtful, by_rate.excess)
 

@@ -121,6 +121,8 @@ def _verdict(study: Study, claim: Claim, evidence: Evidence) -> tuple[dict[str, 
             "verdict": "undecided",
             "note": "a rare infection grows, but every path is dying at t_end",
         }
+    elif (doubtful & evidence.has_failures).any():
+        row |= {"verdict": "undecided", "note": "paths failed in cells that it covers"}
     elif doubtful.any():
         row |= {
             "verdict": "undecided",

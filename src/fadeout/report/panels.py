@@ -44,8 +44,7 @@ class Grid:
     @property
     def drawn_axes(self) -> list[str]:
         """The first runs up and the second across. An axis with one value is not drawn along."""
-        axes = self.study.numeric_axes
-        return [name for name in axes if len(self.study.axes[name]) > 1][:2] or axes[:1]
+        return self.study.varied_axes[:2] or self.study.numeric_axes[:1]
 
     @property
     def panel_axes(self) -> dict[str, list[Any]]:

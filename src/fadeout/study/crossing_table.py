@@ -29,7 +29,7 @@ def step_warnings(study: Study, boundaries: pd.DataFrame) -> list[str]:
     """Where halving the step moves a crossing by more than its interval, and visibly."""
     found = []
     for curve, rows in boundaries.groupby("curve", sort=False):
-        axis = study.numeric_axes[0]
+        axis = study.varied_axes[0]
         shift = rows["step_shift"].abs()
         matters = (shift > (rows["high"] - rows["low"]) / 2) & (
             shift > _NEGLIGIBLE_SHIFT * np.ptp(study.axes[axis])

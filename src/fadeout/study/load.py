@@ -54,6 +54,11 @@ class Study:
         return [name for name in self.axes if name != INCIDENCE]
 
     @property
+    def varied_axes(self) -> list[str]:
+        """The numeric axes with more than one value. Boundaries are sought along the first."""
+        return [name for name in self.numeric_axes if len(self.axes[name]) > 1]
+
+    @property
     def numeric_shape(self) -> tuple[int, ...]:
         return tuple(len(self.axes[name]) for name in self.numeric_axes)
 

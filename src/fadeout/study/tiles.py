@@ -33,8 +33,8 @@ class Tile(NamedTuple):
 
 def lines_per_incidence(study: Study) -> int:
     """Grid lines along the first numeric axis, on which a boundary can be looked for."""
-    points = study.numeric_shape[0] if study.numeric_axes else 1
-    return study.cells_per_incidence // points if points > 1 else 0
+    varied = study.varied_axes
+    return study.cells_per_incidence // len(study.axes[varied[0]]) if varied else 0
 
 
 def divide(
