@@ -1,5 +1,6 @@
 """python -m benchmarks [PART...]: run the benchmarks, or those named, and print their tables."""
 
+import multiprocessing
 import os
 import sys
 from importlib import import_module
@@ -9,14 +10,24 @@ import llvmlite.binding
 ONE_CORE = ("per_step", "accuracy", "other_models")
 SCALING = ("cold_start", "tenfold", "two_cores", "million_cells")
 
-parts, cores = sys.argv[1:] or [*ONE_CORE, *SCALING], os.sched_getaffinity(0)
+
+def run(part: str) -> None:
+    if part in SCALING:
+        getattr(import_module("benchmarks.scaling"), part)()
+        return
+    # Set before JAX is imported, so that its threads share the one core too.
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    import_module(f"benchmarks.{part}").main()
+
+
+parts = sys.argv[1:] or [*ONE_CORE, *SCALING]
 if unknown := set(parts) - {*ONE_CORE, *SCALING}:
     sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(ONE_CORE + SCALING)}.")
-print(f"Processor: {llvmlite.binding.get_host_cpu_name()}, {len(cores)} cores\n")
-for part in parts:
-    # Set before JAX is imported, so that its threads share the one core too.
-    os.sched_setaffinity(0, {max(cores)} if part in ONE_CORE else cores)
-    if part in ONE_CORE:
-        import_module(f"benchmarks.{part}").main()
-    else:
-        getattr(import_module("benchmarks.scaling"), part)()
+print(f"Processor: {llvmlite.binding.get_host_cpu_name()}, {os.cpu_count()} cores\n", flush=True)
+for name in parts:
+    # A process each, since children inherit their parent's peak memory.
+    process = multiprocessing.get_context("fork").Process(target=run, args=[name])
+    process.start()
+    process.join()
+    if process.exitcode:
+        sys.exit(process.exitcode)

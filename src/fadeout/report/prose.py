@@ -55,9 +55,8 @@ def claim_sentences(claims: list[dict[str, Any]]) -> list[tuple[str, str]]:
         else:
             others[worst["verdict"]].append(name)
     sentences.sort(key=lambda each: order.index(each[0]))
-    return sentences + [
-        (verdict, "; ".join(others[verdict]) + ".") for verdict in order[2:] if others[verdict]
-    ]
+    endings = {"holds": ".", "untested": ": no cell of the grid meets the condition."}
+    return sentences + [(v, "; ".join(others[v]) + end) for v, end in endings.items() if others[v]]
 
 
 def check_sentences(scenario: str, checks: list[dict[str, str]]) -> list[tuple[str, str]]:
