@@ -120,7 +120,7 @@ def main() -> None:
         summary = runs["ours"]().sel(state="I")
         mean, stderr = (summary[each].values.ravel() for each in ("time_mean", "time_mean_stderr"))
         check_agreement(name, runs["plain"](), mean, stderr)
-        ours, theirs = (1e9 * s / (256 * PATHS * STEPS) for s in fastest_times(runs).values())
+        ours, theirs = (1e9 * s / (256 * PATHS * STEPS) for s in fastest_times(runs, 15).values())
         rows.append([name, _vector_width(study), ours, theirs, theirs / ours])
     print_table(
         ["model", "doubles per vector", "`weak2`, ns", "plain Euler loop, ns", "ratio"], rows
