@@ -5,7 +5,13 @@ import pytest
 from fadeout import FadeoutWarning, InputError
 from fadeout.study.fit_file import load_comparison
 
-TIDY = "date,cases,deaths\n2021-03-11,10.5,1\n2021-03-12,1200,2\n2021-03-13,1400,4\n2021-03-15,1500,4\n"
+TIDY = """\
+date,cases,deaths
+2021-03-11,10.5,1
+2021-03-12,1200,2
+2021-03-13,1400,4
+2021-03-15,1500,4
+"""
 WIDE = """\
 Province/State,Country/Region,Lat,Long,3/11/21,3/12/21,3/13/21
 North,"Land, The",1.5,2,1,2,4
