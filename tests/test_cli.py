@@ -56,6 +56,16 @@ def test_describe_agrees_with_the_built_in_models(fadeout, name):
     assert "The file's R0 agrees" in fadeout(f"describe {name}")
 
 
+def test_describe_gives_numbers_when_factoring_does_not_end(fadeout, monkeypatch):
+    def endless(_):
+        while True:
+            pass
+
+    monkeypatch.setattr("fadeout.theory.formulas._MOST_SECONDS", 0.05)
+    monkeypatch.setattr("sympy.factor", endless)
+    assert "  S = 1.8\n" in fadeout("describe svir")
+
+
 def test_threshold(fadeout):
     printed = fadeout("threshold sir_immigration --set sigma2=0.12")
     assert "growth rate: -0.01389" in printed

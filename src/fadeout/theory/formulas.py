@@ -1,7 +1,11 @@
 """Equilibria as formulas, where eliminating one state at a time is enough to find them."""
 
+import signal
+from typing import Any
+
 import numpy as np
 import sympy as sp
+from sympy.core import random
 
 from fadeout.arrays import Floats
 from fadeout.model.cells import Cells
@@ -9,10 +13,32 @@ from fadeout.model.evaluate import evaluate_all
 from fadeout.theory.equilibria import conserved_totals
 
 _MOST_OPERATIONS = 150  # beyond this sympy is slow, and the result too long to read
+_MOST_SECONDS = 5.0  # of processor time
 
 
 def equilibrium_formulas(cell: Cells, state: Floats) -> dict[sp.Symbol, sp.Expr]:
-    """Formulas in the parameters for the equilibrium with these values; empty if none are found."""
+    """Formulas in the parameters for the equilibrium with these values; empty if none are found.
+
+    sympy factors at random points, and an unlucky draw can take hours. So the points are seeded and
+    the time is limited, by a signal, which needs the main thread.
+    """
+
+    def give_up(*_: Any) -> None:
+        raise TimeoutError
+
+    random.seed(0)
+    usual = signal.signal(signal.SIGVTALRM, give_up)
+    try:
+        signal.setitimer(signal.ITIMER_VIRTUAL, _MOST_SECONDS)
+        return _eliminate(cell, state)
+    except TimeoutError:
+        return {}
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, usual)
+
+
+def _eliminate(cell: Cells, state: Floats) -> dict[sp.Symbol, sp.Expr]:
     system = cell.system
     at_state = cell.at(state[None])
     solved = {
