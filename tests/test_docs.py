@@ -32,8 +32,9 @@ def test_the_tutorial(tmp_path):
 
 
 @pytest.mark.parametrize(("command", "expected"), commands("papers.md"))
-def test_the_commands_on_the_papers(command, expected):
-    assert expected in run(*shlex.split(command), cwd=ROOT)
+def test_the_commands_on_the_papers(command, expected, monkeypatch, quiet):
+    monkeypatch.chdir(ROOT)
+    assert expected in CliRunner().invoke(app, shlex.split(command)[1:]).stdout
 
 
 def test_the_python_example(capsys):
