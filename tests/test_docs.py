@@ -4,6 +4,9 @@ import sys
 
 import pytest
 from helpers import ROOT, run
+from typer.testing import CliRunner
+
+from fadeout.cli import app
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
 
