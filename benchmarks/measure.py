@@ -27,8 +27,10 @@ def fastest_times(
     return best
 
 
-def check_agreement(name: str, values: Floats, mean: Floats, stderr: Floats) -> None:
+def check_agreement(name: str, values: Floats, summary: Any) -> None:
     """A peer's (cell, path) values against fadeout's means. The 1% is for Euler's step error."""
+    infected = summary.sel(state="I")
+    mean, stderr = (infected[each].values.ravel() for each in ("time_mean", "time_mean_stderr"))
     error = np.hypot(stderr, values.std(axis=1, ddof=1) / np.sqrt(values.shape[1]))
     if not (np.abs(values.mean(axis=1) - mean) <= 5 * error + 0.01 * np.abs(mean).max()).all():
         raise SystemExit(f"{name} disagrees with fadeout, so its time would mean nothing.")

@@ -117,9 +117,7 @@ def main() -> None:
             "ours": partial(fadeout.sweep, keys),
             "plain": partial(loop, start, *grid, np.random.default_rng(1)),
         }
-        summary = runs["ours"]().sel(state="I")
-        mean, stderr = (summary[each].values.ravel() for each in ("time_mean", "time_mean_stderr"))
-        check_agreement(name, runs["plain"](), mean, stderr)
+        check_agreement(name, runs["plain"](), runs["ours"]())
         ours, theirs = (1e9 * s / (256 * PATHS * STEPS) for s in fastest_times(runs, 15).values())
         rows.append([name, _vector_width(study), ours, theirs, theirs / ours])
     print_table(

@@ -22,14 +22,11 @@ def main() -> None:
         f"fadeout {scheme}": partial(fadeout.sweep, replace(GRID, scheme=scheme).study())
         for scheme in ("euler", "weak2")
     }
-    summaries = [run().sel(state="I") for run in ours.values()]
+    summaries = [run() for run in ours.values()]
     for name, run in PEERS.items():
         values = run(GRID)[0]
         for summary in summaries:
-            mean, stderr = (
-                summary[each].values.ravel() for each in ("time_mean", "time_mean_stderr")
-            )
-            check_agreement(name, values, mean, stderr)
+            check_agreement(name, values, summary)
     times = fastest_times(ours | {name: partial(run, GRID) for name, run in PEERS.items()})
     print_table(
         ["contender", "ns per path and step", "over `euler`", "over `weak2`"],

@@ -111,23 +111,8 @@ def _verdict(study: Study, claim: Claim, evidence: Evidence) -> tuple[dict[str, 
         ]
         row |= {"verdict": "refuted", "counterexample": values, "command": shlex.join(words)}
         row["note"] = _measured_at(claim, evidence, worst)
-    elif (doubtful & evidence.stays_endemic).any():
-        row |= {
-            "verdict": "undecided",
-            "note": "a rare infection dies out, but the ensemble stays endemic",
-        }
-    elif (doubtful & evidence.fails_to_invade).any():
-        row |= {
-            "verdict": "undecided",
-            "note": "a rare infection grows, but every path is dying at t_end",
-        }
-    elif (doubtful & evidence.has_failures).any():
-        row |= {"verdict": "undecided", "note": "paths failed in cells that it covers"}
     elif doubtful.any():
-        row |= {
-            "verdict": "undecided",
-            "note": f"{doubtful.sum()} cells speak against it, short of proof",
-        }
+        row |= {"verdict": "undecided", "note": _cause_of_doubt(evidence, doubtful)}
     elif supported.sum() <= unresolved.sum():
         row |= {"verdict": "undecided", "note": "too close to call with these paths and this t_end"}
     else:
@@ -135,6 +120,18 @@ def _verdict(study: Study, claim: Claim, evidence: Evidence) -> tuple[dict[str, 
     if judgement.supported.any():
         row["coverage"] = float(supported.sum() / judgement.supported.sum())
     return row, contradicted
+
+
+def _cause_of_doubt(evidence: Evidence, doubtful: Mask) -> str:
+    causes = {
+        "a rare infection dies out, but the ensemble stays endemic": evidence.stays_endemic,
+        "a rare infection grows, but every path is dying at t_end": evidence.fails_to_invade,
+        "paths failed in cells that it covers": evidence.has_failures,
+    }
+    for cause, cells in causes.items():
+        if (doubtful & cells).any():
+            return cause
+    return f"{doubtful.sum()} cells speak against it, short of proof"
 
 
 def _describe_cell(study: Study, evidence: Evidence, row: int) -> str:

@@ -13,11 +13,8 @@ from fadeout.model.cancellation import accurate_when_rare
 from fadeout.model.disease_free import cured, disease_free_equilibrium, without_infection
 from fadeout.model.evaluate import evaluate, evaluate_all
 from fadeout.model.forcing import period
-from fadeout.model.scope import TIME
+from fadeout.model.scope import ROWS, TIME
 from fadeout.model.system import System
-
-# Where formulas have no parameter, this entry still gives their values one row per cell.
-_ROWS = sp.Symbol("rows")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +31,11 @@ class Cells:
     def take(self, rows: Integers | Mask | list[int] | slice) -> "Cells":
         return Cells(self.system, self.table[rows], self.initial_formulas)
 
-    def with_values(self, name: str, values: Floats) -> "Cells":
-        table = self.table.copy()
-        table[:, list(self.system.parameters).index(name)] = values
-        return Cells(self.system, table, self.initial_formulas)
-
     @cached_property
     def parameters(self) -> dict[sp.Symbol, Floats]:
         columns = np.ascontiguousarray(self.table.T)
         values = dict(zip(self.system.parameters.values(), columns, strict=True))
-        return values | {_ROWS: np.zeros(len(self))}
+        return values | {ROWS: np.zeros(len(self))}
 
     @cached_property
     def initial(self) -> Floats:

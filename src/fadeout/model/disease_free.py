@@ -11,7 +11,7 @@ from fadeout.model.evaluate import Values, evaluate_all, evaluate_matrix
 from fadeout.model.flows import gross_size, susceptible_sources
 from fadeout.model.forcing import period
 from fadeout.model.functions import is_undefined
-from fadeout.model.scope import TIME
+from fadeout.model.scope import ROWS, TIME
 from fadeout.model.system import System
 
 # Infection this small is zero to every nonlinear term, yet lets a ratio like I/I have a value.
@@ -63,7 +63,7 @@ def _settle(system: System, keys: bytes) -> Floats:
     table = np.frombuffer(keys).reshape(-1, len(rates) + len(used))
     start = table[:, : len(rates)].copy()
     parameters = dict(zip(used, table[:, len(rates) :].T.copy(), strict=True))
-    parameters[sp.Symbol("rows")] = np.zeros(len(start))  # gives constant formulas their shape
+    parameters[ROWS] = np.zeros(len(start))
     cycle = np.nan_to_num(period(rates, parameters))
     count = _TIMES_PER_PERIOD if cycle.any() else 1
     times = np.arange(count)[:, None] / count * cycle

@@ -17,6 +17,8 @@ from fadeout.model.grammar import FUNCTIONS, normalise, spelt_out
 TIME = sp.Symbol("t")
 DT = sp.Symbol("dt")
 GROWTH_RATE = sp.Symbol("growth_rate")
+# Where formulas have no parameter, a value for this still gives their results one row per cell.
+ROWS = sp.Symbol("rows")
 
 _NOISE = re.compile(r"d[BW]\w*")
 

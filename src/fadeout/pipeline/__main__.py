@@ -9,7 +9,7 @@ from fadeout.errors import reporting_faults
 
 # A job has one core, and BLAS would start a thread for each core of the node.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# Imports make a million objects that last, and collecting among them is a third of a job's start.
+# Imports make many objects that last, and collecting among them only slows a job's start.
 gc.set_threshold(200_000)
 
 with reporting_faults():

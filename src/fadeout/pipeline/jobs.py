@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -90,14 +91,14 @@ def refine(spec: str, number: str, summary: str, output: str) -> None:
     write_text(Path(output), json.dumps(crossings.to_dict("list")))
 
 
-def _crossings(spec: str, folder: Path) -> pd.DataFrame:
-    study, details = read_spec(spec)
+def _crossings(study: Study, details: dict[str, Any], folder: Path) -> pd.DataFrame:
     parts = _parts(folder / "crossings", len(details["lines"]), ".json")
     return join_crossings(study, [pd.DataFrame(read_json(part)) for part in parts])
 
 
 def boundary(spec: str, output: str) -> None:
-    study, crossings = read_spec(spec)[0], _crossings(spec, Path(output).parent)
+    study, details = read_spec(spec)
+    crossings = _crossings(study, details, Path(output).parent)
     _warn_all(study, step_warnings(study, crossings))
     write_table(crossings, Path(output))
 
@@ -124,8 +125,9 @@ def figures(spec: str, output: str) -> None:
     from fadeout.report.sensitivity_chart import draw_study_sensitivity
     from fadeout.report.study_figures import draw_study
 
-    study, folder = read_spec(spec)[0], Path(output).parent
-    summary, crossings = read_dataset(folder / "summary.nc"), _crossings(spec, folder)
+    study, details = read_spec(spec)
+    folder = Path(output).parent
+    summary, crossings = read_dataset(folder / "summary.nc"), _crossings(study, details, folder)
     findings = read_json(folder / "findings.json")
     indices = pd.read_csv(folder / "sensitivity.csv", converters={"parameter": str})
     draw_study_sensitivity(study, indices, folder / "sensitivity")

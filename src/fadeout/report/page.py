@@ -61,7 +61,6 @@ def _study(study: Study, folder: Path) -> dict[str, Any]:
     values = study.resolved()["parameters"]
     return {
         "study": study,
-        "folder": folder,
         "threshold": prose.threshold_sentence(findings["threshold"])
         if study.cells_per_incidence > 1
         else "",

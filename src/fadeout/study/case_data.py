@@ -169,9 +169,9 @@ def _find_columns(
 
 def _position(table: Table, name: str) -> int:
     matches = [i for i, heading in enumerate(table.header) if _key(heading) == _key(name)]
-    if len(matches) != 1:
-        if matches:
-            raise InputError(f"{table.path} has more than one column '{name}'.")
+    if len(matches) > 1:
+        raise InputError(f"{table.path} has more than one column '{name}'.")
+    if not matches:
         raise InputError(f"{table.path} has no column '{name}'. {suggestion(name, table.header)}")
     return matches[0]
 

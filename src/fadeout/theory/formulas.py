@@ -19,8 +19,8 @@ _MOST_SECONDS = 5.0  # of processor time
 def equilibrium_formulas(cell: Cells, state: Floats) -> dict[sp.Symbol, sp.Expr]:
     """Formulas in the parameters for the equilibrium with these values; empty if none are found.
 
-    sympy factors at random points, and an unlucky draw can take hours. So the points are seeded and
-    the time is limited, by a signal, which needs the main thread.
+    sympy factors at random points, and an unlucky draw can take minutes. So the points are seeded
+    and the time is limited, by a signal, which needs the main thread.
     """
 
     def give_up(*_: Any) -> None:

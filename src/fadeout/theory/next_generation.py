@@ -36,10 +36,11 @@ def _candidates(system: System) -> list[tuple[int, int, sp.Expr]]:
             is_transfer = any(-part in others for others in rows)
             for column, state in enumerate(system.infected_states):
                 slope = part.diff(state)
+                if slope == 0 or is_transfer:
+                    continue
                 # A constant rate from another infected state is progression, or shedding.
                 is_progression = row != column and not slope.has(*system.states)
-                is_progression = is_progression and not _is_depleted(system, part, parts)
-                if slope != 0 and not is_transfer and not is_progression:
+                if not is_progression or _is_depleted(system, part, parts):
                     found.append((row, column, without_infection(system, slope)))
     return found
 
@@ -52,7 +53,6 @@ def _is_depleted(system: System, part: sp.Expr, parts: list[sp.Expr]) -> bool:
         and ratio.has(*system.states)
         and ratio.is_polynomial(*system.states)
         for ratio in ratios
-        if part.has(*system.infected_states)
     )
 
 
