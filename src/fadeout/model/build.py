@@ -1,6 +1,7 @@
 """From a validated model file to the System of one incidence."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import sympy as sp
@@ -9,7 +10,9 @@ from fadeout import limits
 from fadeout.errors import InputError, suggestion
 from fadeout.model import equations
 from fadeout.model.cancellation import accurate_when_rare
+from fadeout.model.carriers import find_carriers
 from fadeout.model.claims import Claim, read_conclusion, read_premise
+from fadeout.model.conditions import Combination, Condition
 from fadeout.model.document import Document, Key
 from fadeout.model.formula import read_formula
 from fadeout.model.grammar import NAME, normalise
@@ -108,31 +111,54 @@ class _SystemBuilder:
         scope = self.scope.for_equations()
         rows = [self._equation(position, scope) for position in range(len(self.state_names))]
         noises = scope.noises or {}
-        accurate = partial(accurate_when_rare, infected=[scope.states[i] for i in infected])
-        written = sp.ImmutableMatrix([accurate(row[DT]) for row in rows])
-        entries = [accurate(row.get(w, sp.S.Zero)) for row in rows for w in noises.values()]
-        noise = sp.ImmutableMatrix(len(rows), len(noises), entries)
-        drift = written
-        if self.file.calculus == "stratonovich":
-            for j in range(noise.cols):
-                drift += noise[:, j].jacobian(scope.states) * noise[:, j] / 2
-        return System(
+        written = tuple(row[DT] for row in rows)
+        entries = [row.get(w, sp.S.Zero) for row in rows for w in noises.values()]
+        as_typed = System(
             origin=self.document.origin,
             incidence=self.incidence,
             scope=self.scope,
             state_names=tuple(self.state_names),
             noise_names=tuple(noises),
             parameters=self.parameters,
-            written_drift=tuple(written),
-            drift=tuple(drift),
-            noise=noise,
+            defaults=tuple(self.file.parameters.values()),
+            written_drift=written,
+            drift=written,
+            noise=sp.ImmutableMatrix(len(rows), len(noises), entries),
             initial=self._initial(),
+            listed=infected,
             infected=infected,
             signed=signed,
             reflect=reflect,
             published={name: self._published(name) for name in self.published},
             claims=tuple(map(self._claim, self.file.claims)),
+            assumption=self._assumption(),
+            ranges=self._ranges(),
         )
+        return self._completed(replace(as_typed, infected=find_carriers(as_typed)))
+
+    def _completed(self, system: System) -> System:
+        """In Itô's sense, and accurate when infection is rare."""
+        accurate = partial(accurate_when_rare, infected=system.infected_states)
+        written = sp.ImmutableMatrix([accurate(each) for each in system.written_drift])
+        drift, noise = written, system.noise.applyfunc(accurate)
+        if self.file.calculus == "stratonovich":
+            for j in range(noise.cols):
+                drift += noise[:, j].jacobian(system.states) * noise[:, j] / 2
+        return replace(system, written_drift=tuple(written), drift=tuple(drift), noise=noise)
+
+    def _assumption(self) -> Condition | None:
+        with self.document.at("assume"):
+            parts = tuple(read_premise(text, self.scope) for text in self.file.assume)
+        return Combination("and", parts) if parts else None
+
+    def _ranges(self) -> dict[str, tuple[float, float]]:
+        ranges = {}
+        for name, span in self.file.ranges.items():
+            if (declared := find_name(name, self.parameters)) is None:
+                problem = f"ranges: no parameter '{name}'. {suggestion(name, self.parameters)}"
+                raise self.document.error(("ranges", name), problem)
+            ranges[declared] = (span.start, span.stop)
+        return ranges
 
     def _equation(self, position: int, scope: Scope) -> dict[sp.Symbol, sp.Expr]:
         with self.document.at("equations", position):

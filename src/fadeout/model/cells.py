@@ -1,15 +1,18 @@
 """A System with numbers: one row of parameter values per cell."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from fadeout.arrays import Floats, Integers, Mask
+from fadeout.arrays import Floats, Integers, Mask, groups_of_equal_rows
 from fadeout.errors import InputError
 from fadeout.model.cancellation import accurate_when_rare
+from fadeout.model.carriers import Zeros, with_carriers
 from fadeout.model.disease_free import cured, disease_free_equilibrium, without_infection
 from fadeout.model.evaluate import evaluate, evaluate_all
 from fadeout.model.forcing import period
@@ -24,12 +27,33 @@ class Cells:
     system: System
     table: Floats  # cell x parameter
     initial_formulas: tuple[sp.Expr, ...]
+    starts: Floats | None = None  # cell x state, in place of the formulas
 
     def __len__(self) -> int:
         return len(self.table)
 
     def take(self, rows: Integers | Mask | list[int] | slice) -> "Cells":
-        return Cells(self.system, self.table[rows], self.initial_formulas)
+        starts = None if self.starts is None else self.starts[rows]
+        return Cells(self.system, self.table[rows], self.initial_formulas, starts)
+
+    def by_zeros(self) -> Iterator[tuple[Integers, Zeros]]:
+        """The rows in which the same parameters of the equations are zero, and those parameters."""
+        symbols, used = list(self.system.parameters.values()), self.system.coefficients.free_symbols
+        is_zero = (self.table == 0) & np.array([each in used for each in symbols], bool)
+        for rows in groups_of_equal_rows(is_zero):
+            yield rows, frozenset(compress(symbols, is_zero[rows[0]]))
+
+    def by_carriers(self) -> Iterator[tuple[Integers, "Cells"]]:
+        """Apart, since a relapsing class carries nothing where the rate of relapse is zero."""
+        if self.system.infected == self.system.listed:
+            yield np.arange(len(self)), self
+            return
+        parts: dict[System, list[Integers]] = {}
+        for rows, zeros in self.by_zeros():
+            parts.setdefault(with_carriers(self.system, zeros), []).append(rows)
+        for system, lists in parts.items():
+            rows = np.sort(np.concatenate(lists))
+            yield rows, replace(self.take(rows), system=system)
 
     @cached_property
     def parameters(self) -> dict[sp.Symbol, Floats]:
@@ -39,6 +63,8 @@ class Cells:
 
     @cached_property
     def initial(self) -> Floats:
+        if self.starts is not None:
+            return self.starts
         values = evaluate_all(self.initial_formulas, self.parameters)
         for i, name in enumerate(self.system.state_names):
             if not np.isfinite(values[:, i]).all():
@@ -68,18 +94,21 @@ class Cells:
 
     @cached_property
     def disease_free(self) -> Floats:
-        return disease_free_equilibrium(self.system, self.parameters, self.initial)
+        """A row of NaN where there is none. A counter that never rests is NaN alone."""
+        state = np.empty(self.initial.shape)
+        for rows, part in self.by_carriers():
+            state[rows] = disease_free_equilibrium(part.system, part.parameters, part.initial)
+        return state
 
     @cached_property
     def has_disease_free(self) -> Mask:
-        return np.asarray(np.isfinite(self.disease_free).all(axis=1))
+        return np.asarray(np.isfinite(self.disease_free).any(axis=1))
 
     @cached_property
     def resting(self) -> Floats:
         """The disease-free equilibrium, or where there is none, the start without infection."""
-        return np.where(
-            self.has_disease_free[:, None], self.disease_free, cured(self.system, self.initial)
-        )
+        start = cured(self.system, self.initial)
+        return np.where(np.isfinite(self.disease_free), self.disease_free, start)
 
     @cached_property
     def constants(self) -> dict[sp.Symbol, Floats]:

@@ -1,12 +1,12 @@
 """The disease-free equilibrium: where the deterministic model settles once infection is gone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 import sympy as sp
 
-from fadeout.arrays import Floats, groups_of_equal_rows
+from fadeout.arrays import Floats, Mask, groups_of_equal_rows
 from fadeout.model.evaluate import Values, evaluate_all, evaluate_matrix
 from fadeout.model.flows import gross_size, susceptible_sources
 from fadeout.model.forcing import period
@@ -78,30 +78,52 @@ def _settle(system: System, keys: bytes) -> Floats:
         net, size = evaluate_all(rates, at)[..., free], evaluate_all(gross, at)[..., free]
         return net.mean(axis=0), size.mean(axis=0), evaluate_matrix(jacobian, at).mean(axis=0)
 
-    state = _follow_flow(balance, start, free) if free else start
+    needed = np.isin(free, feeding_states(system))
+    state = _follow_flow(balance, start, free, needed) if free else start
     inflow = evaluate_all([rates[i] for i in system.infected], values(state))
     state[~(np.abs(inflow) < 1e-50).all(axis=(0, 2))] = np.nan
     return state
 
 
+def upstream(states: Sequence[sp.Symbol], equations: sp.MatrixBase, formula: sp.Basic) -> list[int]:
+    """The states in a formula, and all that feed them through the rows of `equations`."""
+    used = set(formula.free_symbols)
+    found: set[int] = set()
+    while new := {i for i, state in enumerate(states) if state in used} - found:
+        found |= new
+        used |= equations[sorted(new), :].free_symbols
+    return sorted(found)
+
+
+@lru_cache(maxsize=64)
+def feeding_states(system: System) -> list[int]:
+    """The infected and all that they depend on. The rest, such as counters, change nothing."""
+    return upstream(system.states, system.coefficients, sp.Tuple(*system.infected_states))
+
+
 def _follow_flow(
-    balance: Callable[[Floats], tuple[Floats, Floats, Floats]], start: Floats, free: list[int]
+    balance: Callable[[Floats], tuple[Floats, Floats, Floats]],
+    start: Floats,
+    free: list[int],
+    needed: Mask,
 ) -> Floats:
     """Implicit Euler steps that lengthen until they are Newton steps.
 
     Unlike Newton's method alone, this keeps conserved totals and ends at the attracting point.
+    Of the `free` states, only those that are `needed` have to come to rest.
     """
     state = start.copy()
     scale = np.abs(start).sum(axis=1, keepdims=True)
     step = np.full(len(state), 1e-6)
     moving = np.ones(len(state), bool)
-    for _ in range(_ITERATIONS):
+    for iteration in range(_ITERATIONS):
         net, gross, jacobian = balance(state)
         broken = ~np.isfinite(net).all(axis=1)
         state[broken] = np.nan
-        moving &= ~broken & (np.abs(net) > 4e-15 * gross).any(axis=1)
+        is_awaited = needed | (iteration < _ITERATIONS // 3)
+        moving &= ~broken & ((np.abs(net) > 4e-15 * gross) & is_awaited).any(axis=1)
         if not moving.any():
-            return state
+            break
         jacobian = np.nan_to_num(jacobian[moving], posinf=0, neginf=0)
         growth = np.linalg.eigvals(jacobian).real.max(axis=1)
         fastest = np.abs(jacobian).max(axis=(1, 2))
@@ -113,5 +135,7 @@ def _follow_flow(
         moved[np.abs(moved) < 1e-18 * scale[moving]] = 0
         state[np.flatnonzero(moving)[:, None], free] = moved
     net, gross, _ = balance(state)
-    state[moving & ~(np.abs(net) <= 1e-12 * gross).all(axis=1)] = np.nan
+    is_restless = ~(np.abs(net) <= 1e-12 * gross)
+    state[:, free] = np.where(is_restless, np.nan, state[:, free])
+    state[(is_restless & needed).any(axis=1)] = np.nan
     return state

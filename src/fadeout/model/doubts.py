@@ -15,6 +15,12 @@ from fadeout.model.system import System
 def doubts(cells: Cells) -> list[str]:
     system = cells.system
     found = [*_negative_states(cells), *_one_sided_noises(system), *_similar_noises(system)]
+    if unlisted := [system.state_names[i] for i in system.infected if i not in system.listed]:
+        names = ", ".join(unlisted)
+        found.append(
+            f"{names} can feed infection back, but 'infected' leaves that out. It is counted as "
+            f"infected in the growth rate, in R0 and in extinction. Add {names} to 'infected'."
+        )
     if not cells.initial[:, system.infected].any(axis=1).all():
         found.append("no one is infected at the start.")
     return found

@@ -20,7 +20,7 @@ PIECEWISE: dict[type, Callable[..., Any]] = {
     Lesser: np.minimum,
     Step: lambda x: np.heaviside(x, 1.0),
 }
-_OPERATIONS: dict[type, Callable[..., Any]] = {
+OPERATIONS: dict[type, Callable[..., Any]] = {
     sp.Add: lambda *terms: reduce(operator.add, terms),
     sp.Mul: lambda *factors: reduce(operator.mul, factors),
     sp.Pow: np.power,
@@ -45,7 +45,7 @@ def evaluate_all(expressions: Iterable[sp.Expr], values: Values) -> Floats:
     def value_of(node: sp.Expr) -> Any:
         if node not in known:
             if node.args:
-                known[node] = _OPERATIONS[node.func](*map(value_of, node.args))
+                known[node] = OPERATIONS[node.func](*map(value_of, node.args))
             else:
                 known[node] = np.float64(np.nan if node in (sp.zoo, sp.I) else float(node))
         return known[node]

@@ -49,6 +49,11 @@ class Model:
 
     @property
     def infected(self) -> tuple[str, ...]:
+        return tuple(self.states[i] for i in self.system().listed)
+
+    @property
+    def carriers(self) -> tuple[str, ...]:
+        """The infected, and any other states that can feed infection back."""
         return tuple(self.states[i] for i in self.system().infected)
 
     @property
@@ -92,7 +97,9 @@ class Model:
             is_array = isinstance(value, np.ndarray) and value.ndim == 1
             values[self.parameter_name(name)] = value if is_array else _number(value, name)
         table = np.array(np.broadcast_arrays(*values.values(), np.zeros(1)))[:-1].T
-        return Cells(system, table, tuple(starts))
+        cells = Cells(system, table, tuple(starts))
+        parts = [part for _, part in cells.by_carriers()]
+        return parts[0] if len(parts) == 1 else cells
 
     def cell(
         self,

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
 from fadeout import limits
 from fadeout.model.document import Section
@@ -20,9 +20,32 @@ class ClaimSection(Section):
     conclusion: str = Field(
         alias="then",
         description="extinction, persistence, positivity, stable disease-free equilibrium, "
-        "stable endemic equilibrium, or inequalities in growth_rate and mean(STATE).",
+        "stable endemic equilibrium, or inequalities in growth_rate, growth_rate(STATE) "
+        "and mean(STATE).",
     )
     incidence: Names = Field([], description="The incidence types it is made for; all by default.")
+
+
+class Span(Section):
+    start: Number = Field(alias="from")
+    stop: Number = Field(alias="to")
+
+    @model_validator(mode="after")
+    def _runs_upwards(self) -> "Span":
+        if self.start > self.stop:
+            raise ValueError("'from' must not be above 'to'.")
+        return self
+
+
+def _as_conditions(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+Conditions = Annotated[
+    list[str],
+    BeforeValidator(_as_conditions),
+    WithJsonSchema({"type": ["array", "string"], "items": {"type": "string"}}),
+]
 
 
 class ModelFile(Section):
@@ -44,6 +67,8 @@ class ModelFile(Section):
     R0: Formula | None = Field(None, description="The basic reproduction number, as published.")
     R0S: Formula | None = Field(None, description="The stochastic threshold, as published.")
     claims: dict[str, ClaimSection] = {}
+    assume: Conditions = Field([], description="Conditions that every claim takes for granted.")
+    ranges: dict[str, Span] = Field({}, description="Where the search may look, by parameter.")
 
     @field_validator("incidence", mode="before")
     @classmethod

@@ -31,6 +31,11 @@ def mean_symbol(index: int) -> sp.Symbol:
     return sp.Symbol(f"m{index:02}")
 
 
+def rate_symbol(states: Iterable[int]) -> sp.Symbol:
+    """For growth_rate(...) of a sum of states."""
+    return sp.Symbol("_".join(["rate", *map(str, sorted(states))]))
+
+
 def parameter_symbol(index: int) -> sp.Symbol:
     return sp.Symbol(f"p{index:03}")
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import sympy as sp
 
 from fadeout.model.claims import Claim
+from fadeout.model.conditions import Condition
 from fadeout.model.scope import TIME, Scope
 
 
@@ -19,15 +20,19 @@ class System:
     state_names: tuple[str, ...]
     noise_names: tuple[str, ...]
     parameters: dict[str, sp.Symbol]
+    defaults: tuple[float, ...]  # the file's values of the parameters
     written_drift: tuple[sp.Expr, ...]  # the deterministic model: no Stratonovich correction
     drift: tuple[sp.Expr, ...]
     noise: sp.ImmutableMatrix  # a row per state, a column per Brownian motion
     initial: tuple[sp.Expr, ...]
-    infected: tuple[int, ...]
+    listed: tuple[int, ...]  # as infected, by the file
+    infected: tuple[int, ...]  # those, and every other state that carries infection
     signed: tuple[int, ...]
     reflect: tuple[int, ...]
     published: dict[str, sp.Expr]  # R0 and R0S, where the file has them
     claims: tuple[Claim, ...]
+    assumption: Condition | None  # of every claim
+    ranges: dict[str, tuple[float, float]]  # where the search may look, by parameter
 
     @property
     def states(self) -> tuple[sp.Symbol, ...]:
