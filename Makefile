@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run setup test test-cluster test-install lint bench validate
+.PHONY: run setup test test-slow test-cluster test-install lint bench validate
 
 run: setup
 	$(BIN)/snakemake --cores all
@@ -10,6 +10,9 @@ setup: .venv/ready
 
 test: setup
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-slow: setup
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow
 
 test-cluster: setup
 	$(BIN)/pytest -m cluster
