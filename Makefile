@@ -31,6 +31,7 @@ bench: .venv-bench/ready
 
 validate: setup
 	$(BIN)/python -m benchmarks.validation
+	$(BIN)/python -m benchmarks.cross_examination --models 500
 
 .venv/ready: EXTRAS := cluster,dev
 .venv-bench/ready: EXTRAS := bench
