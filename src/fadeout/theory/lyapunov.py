@@ -5,141 +5,89 @@ triangular, the exponent is the largest of the diagonal blocks' exponents.
 """
 
 from dataclasses import dataclass
-from enum import StrEnum
+from itertools import permutations
 
 import numpy as np
-import sympy as sp
 
-from fadeout.arrays import Floats, Mask, groups_of_equal_rows
-from fadeout.model.behaviour import probes
+from fadeout.arrays import Floats, Mask
 from fadeout.model.cells import Cells
-from fadeout.model.disease_free import TRACE
-from fadeout.model.evaluate import evaluate, evaluate_matrix
+from fadeout.model.claims import Target
 from fadeout.model.linearisation import (
-    disease_free_coefficients,
-    driver_states,
-    has_growth_rate,
-    infection_matrices,
-    is_noisy_at_rest,
-    upstream_states,
-    with_trace,
+    RareInfection,
+    by_lasting_equations,
+    has_inflow,
+    rare_infections,
 )
-from fadeout.model.scope import TIME
-from fadeout.theory.stationary import stationary_mean
+from fadeout.theory.averages import Found, Method, time_mean
+from fadeout.theory.blocks import block_exponent
+from fadeout.theory.disease_free import disease_free_host, disease_free_means, may_be_reflected
+from fadeout.theory.host import Host, Matrix
 
-
-class Method(StrEnum):
-    """From the simplest to the least explicit."""
-
-    CLOSED_FORM = "closed form"
-    SPECTRAL_ABSCISSA = "spectral abscissa"
-    FLOQUET = "Floquet exponent"
-    QUADRATURE = "quadrature"
-    SIMULATION = "simulation"
-    NOT_LINEAR = "none: a rare infection does not change in proportion to its size"
-    NO_DISEASE_FREE_STATE = "none: there is no disease-free state"
+__all__ = ["Exponents", "Method", "lyapunov_exponents"]
 
 
 @dataclass(frozen=True)
 class Exponents:
-    value: Floats  # NaN where there is no formula
+    value: Floats  # NaN where there is no formula; infinite where a moment of the host is
     method: list[Method]
 
 
-def lyapunov_exponents(cells: Cells) -> Exponents:
-    value = np.full(len(cells), np.nan)
-    methods = [
-        Method.NOT_LINEAR if has else Method.NO_DISEASE_FREE_STATE for has in cells.has_disease_free
-    ]
-    linear = np.flatnonzero(has_growth_rate(cells))
-    if linear.size == 0:
-        return Exponents(value, methods)
-    # Which entries vanish depends on the values: with sigma = 0 every model has a formula.
-    cells = cells.take(linear)
-    pattern, is_plain, noisy = _structure(cells)
-    keys = np.column_stack(
-        [
-            pattern.reshape(len(cells), -1),
-            is_plain,
-            noisy,
-            np.sign(np.nan_to_num(cells.period, nan=-1)),
-        ]
+def lyapunov_exponents(cells: Cells, of: Target = None) -> Exponents:
+    """`of` asks for the rate of the sum of some states, in place of the whole infection's."""
+    value, ranks = np.full(len(cells), np.nan), np.full(len(cells), Method.NOT_LINEAR.rank)
+    for infection in rare_infections(cells, of):
+        value[infection.rows], ranks[infection.rows] = _exponent(infection, of)
+    if of is not None:
+        value[~_vanish_with_infection(cells, of)] = np.nan
+    ranks[np.isnan(value) & (ranks < Method.SIMULATION.rank)] = Method.SIMULATION.rank
+    if (others := np.flatnonzero(ranks == Method.NOT_LINEAR.rank)).size:
+        for rows, _, late in by_lasting_equations(cells.take(others)):
+            ranks[others[rows[has_inflow(late).any(axis=0)]]] = Method.NO_DISEASE_FREE_STATE.rank
+    methods = list(Method)
+    return Exponents(value, [methods[rank] for rank in ranks])
+
+
+def _exponent(infection: RareInfection, of: Target) -> Found:
+    count = len(infection.rows)
+    states = sorted(state for block in infection.blocks for state in block)
+    matrices = infection.matrices(states)
+    if not infection.is_linear or _is_lifted(infection, states, matrices):
+        return np.full(count, np.nan), np.full(count, Method.SIMULATION.rank)
+    host = disease_free_host(infection.early, infection.cells, infection.zeros)
+    found = [block_exponent(host, tuple(infection.matrices(block))) for block in infection.blocks]
+    values, ranks = (np.max(each, axis=0) for each in zip(*found, strict=True))
+    is_sound = ~may_be_reflected(host.about(Matrix.hstack(*matrices)))
+    is_sound &= _links_are_tame(infection, host, of)
+    return np.where(is_sound, values, np.nan), ranks
+
+
+def _is_lifted(infection: RareInfection, states: list[int], matrices: list[Matrix]) -> bool:
+    """Whether another state's noise or loss can take a reflected one to zero."""
+    drift, *noises = matrices
+    return any(
+        drift[row, column].could_extract_minus_sign() or any(each[row, column] for each in noises)
+        for row, column in permutations(range(len(states)), 2)
+        if states[row] in infection.cells.system.reflect
     )
-    for rows in groups_of_equal_rows(keys):
-        first = rows[0]
-        found, method = np.full(len(rows), np.nan), Method.SIMULATION
-        if is_plain[first]:
-            found, method = _exponent(cells.take(rows), pattern[first], noisy[first])
-        value[linear[rows]] = np.where(np.isfinite(found), found, np.nan)
-        for row, is_known in zip(linear[rows], np.isfinite(found), strict=True):
-            methods[row] = method if is_known else Method.SIMULATION
-    return Exponents(value, methods)
 
 
-def _structure(cells: Cells) -> tuple[Mask, Mask, Mask]:
-    """Per cell: the non-zero entries (matrix, row, column), whether the infection's equations are
-    linear rather than merely proportional, and which driving states are noisy."""
-    system = cells.system
-    state, times = probes(cells)
-    state[..., system.infected] *= TRACE / cells.population[:, None]
-    values = cells.at(state, times)
-    matrices = np.stack([evaluate_matrix(m, values) for m in infection_matrices(system)], axis=-3)
-    trace = state[..., system.infected] / TRACE
-    actual = evaluate_matrix(system.coefficients[list(system.infected), :], values) / TRACE
-    predicted = np.einsum("pcjik,pck->pcij", matrices, trace)
-    is_plain = np.isclose(actual, predicted, rtol=1e-7, atol=1e-12, equal_nan=True).all(
-        axis=(0, 2, 3)
-    )
-    noisy = is_noisy_at_rest(cells) & np.isin(range(len(system.states)), driver_states(system))
-    return np.asarray((np.abs(matrices) > 1e-50).any(axis=0)), is_plain, noisy
+def _links_are_tame(infection: RareInfection, host: Host, of: Target) -> Mask:
+    """A link between blocks that grows or fades for ever adds its rate to the block it feeds."""
+    is_tame = np.ones(len(host), bool)
+    for fed, source in permutations(infection.blocks, 2):
+        for matrix in infection.matrices([*fed, *source]):
+            for link in matrix[: len(fed), len(fed) :]:
+                if link.free_symbols & set(host.states):
+                    mean = time_mean(host, link)[0]
+                    is_counted = of is None or bool(set(source) & set(of))
+                    is_tame &= np.isfinite(mean) & ((mean != 0) | is_counted)
+    return is_tame
 
 
-def _exponent(cells: Cells, pattern: Mask, noisy: Mask) -> tuple[Floats, Method]:
-    size = pattern.shape[-1]
-    reaches = np.linalg.matrix_power(pattern.any(axis=0) | np.eye(size, dtype=bool), size)
-    blocks = [np.flatnonzero(row).tolist() for row in np.unique(reaches & reaches.T, axis=0)]
-    results = [
-        _block_exponent(cells, block, pattern[:, block][:, :, block], noisy) for block in blocks
-    ]
-    method = max((method for _, method in results), key=list(Method).index)
-    return np.max([value for value, _ in results], axis=0), method
-
-
-def _block_exponent(
-    cells: Cells, block: list[int], pattern: Mask, noisy: Mask
-) -> tuple[Floats, Method]:
-    system, unknown = cells.system, (np.full(len(cells), np.nan), Method.SIMULATION)
-    drift, *all_noises = (matrix[block, block] for matrix in infection_matrices(system))
-    noises = [
-        noise for noise, entries in zip(all_noises, pattern[1:], strict=True) if entries.any()
-    ]
-    identity = sp.eye(len(block))
-    # Noise that multiplies every state of the block alike factors out, as it does for one state.
-    if any(noise != noise[0, 0] * identity for noise in noises):
-        return unknown
-    rates = sp.ImmutableMatrix(drift - identity * sum(noise[0, 0] ** 2 for noise in noises) / 2)
-    upstream = upstream_states(system, rates)
-    equations = disease_free_coefficients(system)[upstream, :]
-    is_forced = (rates.has(TIME) or equations.has(TIME)) and cells.period[0] != 0
-    if noisy[upstream].any():
-        moving = [i for i in upstream if noisy[upstream_states(system, system.states[i])].any()]
-        if is_forced or len(moving) > 1 or len(block) > 1:
-            return unknown
-        return stationary_mean(cells, moving[0], rates[0, 0]), Method.QUADRATURE
-    if is_forced:
-        if np.isnan(cells.period[0]):
-            return unknown
-        from fadeout.theory.floquet import floquet_exponent  # scipy's solvers are slow to import
-
-        forced = upstream if equations.has(TIME) else []
-        return floquet_exponent(cells, rates, forced), Method.FLOQUET
-    at_rest = cells.at(with_trace(cells))
-    if len(block) == 1:
-        return evaluate(rates[0, 0], at_rest), Method.CLOSED_FORM
-    return spectral_abscissa(evaluate_matrix(rates, at_rest)), Method.SPECTRAL_ABSCISSA
-
-
-def spectral_abscissa(matrices: Floats) -> Floats:
-    finite = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
-    largest = np.linalg.eigvals(np.where(finite[..., None, None], matrices, 0)).real.max(axis=-1)
-    return np.where(finite, largest, np.nan)
+def _vanish_with_infection(cells: Cells, states: tuple[int, ...]) -> Mask:
+    """Only then are their equations those of a trace."""
+    vanish = np.ones(len(cells), bool)
+    for rows, part in cells.by_carriers():
+        if others := sorted(set(states) - set(part.system.infected)):
+            vanish[rows] = (disease_free_means(part)[:, others] == 0).all(axis=1)
+    return vanish

@@ -1,122 +1,117 @@
-"""Averages over the stationary density of one noisy state.
-
-For du = f dt + g dB, the density is exp(integral of 2f/g^2) / g^2, between the zeros of g.
-"""
-
-from collections.abc import Callable
-from functools import partial
+"""Averages over the stationary density of one noisy state, with its tails summed exactly."""
 
 import numpy as np
 import sympy as sp
+from numpy.polynomial import legendre
 
-from fadeout.arrays import Floats, Mask, groups_of_equal_rows
-from fadeout.model.cells import Cells
-from fadeout.model.evaluate import evaluate, evaluate_all
-from fadeout.model.linearisation import disease_free_coefficients
+from fadeout.arrays import Floats, Mask
+from fadeout.theory.diffusion import OUTWARD, Diffusion, diffusion_of
+from fadeout.theory.host import Host
 
-_POINTS = 2001
-_NEGLIGIBLE = 1e-10
-_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
-_CELLS_AT_ONCE = 256
-
-# From the state's values to its drift, its variance rate and then each of its noise terms.
-Coefficients = Callable[[Floats], Floats]
-# From the real line to the state's range, with the derivative.
-Chart = Callable[[Floats], tuple[Floats, Floats]]
+_FEWEST_PANELS, _MOST_PANELS = 20, 2560
+_TOLERANCE = 1e-7  # between two grids, of which the finer is far better
+_POINTS_AT_ONCE = 2**15
+_NODES, _WEIGHTS = legendre.leggauss(8)
+# From values at the nodes, to their integral from the panel's edge to each node.
+_RUNNING = legendre.legval(
+    _NODES, legendre.legint(np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1)), lbnd=-1)
+)
 
 
-def stationary_mean(cells: Cells, state: int, formula: sp.Expr) -> Floats:
-    """Per cell; NaN where the state has no stationary density, or the formula no mean."""
-    symbol = cells.system.states[state]
-    drift, *noises = disease_free_coefficients(cells.system)[state, :]
-    formulas = [drift, sp.Add(*(noise**2 for noise in noises)), *noises]
-    at_rest = cells.at(cells.disease_free, np.zeros(len(cells)))
-    used = sorted(sp.Tuple(*formulas).free_symbols | {symbol}, key=str)
-    means = np.full(len(cells), np.nan)
-    table = evaluate_all(used, at_rest)
-
-    def coefficients(own: dict[sp.Symbol, float], u: Floats) -> Floats:
-        return evaluate_all(formulas, {**own, symbol: u})
-
-    for rows in groups_of_equal_rows(table):
-        own = dict(zip(used, table[rows[0]], strict=True))
-        with np.errstate(all="ignore"):
-            nodes, weights = _quadrature(partial(coefficients, own), own[symbol])
-            for part in np.array_split(rows, -(-len(rows) // _CELLS_AT_ONCE)) if nodes.size else []:
-                values = {key: value[part, None] for key, value in at_rest.items()}
-                terms = evaluate(formula, values | {symbol: nodes}) * weights
-                tails = np.abs(terms[:, [0, -1]]).max(axis=1)
-                converges = tails <= _NEGLIGIBLE * np.abs(terms).sum(axis=1)
-                means[part] = np.where(converges, terms.sum(axis=1), np.nan)
+def stationary_means(host: Host) -> Floats:
+    """(cell, formula). A mean may be infinite, and is NaN where there is no stationary law."""
+    formulas = list(host.formulas)
+    means = np.full((len(host), len(formulas)), np.nan)
+    with np.errstate(all="ignore"):
+        line = diffusion_of(host)
+        pending = np.flatnonzero(line.behaviour()[0])
+        peaks, previous, panels = np.zeros((len(host), 2)), means.copy(), _FEWEST_PANELS
+        peaks[pending] = _peak(line.take(pending))
+        while pending.size and panels <= _MOST_PANELS:
+            points, unsettled = pending.size * panels * len(_NODES), []
+            for rows in np.array_split(pending, min(-(-points // _POINTS_AT_ONCE), pending.size)):
+                found, sizes, is_resolved = _quadrature(
+                    line.take(rows), formulas, peaks[rows], panels
+                )
+                agree = (found == previous[rows]) | (
+                    np.abs(found - previous[rows]) <= _TOLERANCE * sizes
+                )
+                is_done = (agree | np.isnan(found)).all(axis=1) & is_resolved
+                means[rows[is_done]], previous[rows] = found[is_done], found
+                unsettled.append(rows[~is_done])
+            pending, panels = np.concatenate(unsettled), 2 * panels
     return means
 
 
-def _quadrature(coefficients: Coefficients, centre: float) -> tuple[Floats, Floats]:
-    """Nodes, and weights that add up to one; none if the density cannot be normalised."""
-    chart, middle = _chart(_end(coefficients, centre, -1), _end(coefficients, centre, 1), centre)
-
-    def log_density(grid: Floats) -> Floats:
-        """In the chart's coordinate, and zero at the middle of the grid."""
-        half = np.diff(grid)[:, None] / 2
-        u, slope = chart(grid[:-1, None] + half * (1 + _GAUSS_NODES))
-        at = coefficients(u)
-        pieces = (2 * at[..., 0] / at[..., 1] * slope * half * _GAUSS_WEIGHTS).sum(axis=1)
-        split = len(pieces) // 2
-        potential = np.concatenate(
-            [-np.cumsum(pieces[:split][::-1])[::-1], [0], np.cumsum(pieces[split:])]
-        )
-        u, slope = chart(grid)
-        logarithm = potential - np.log(coefficients(u)[..., 1]) + np.log(slope)
-        return np.where(np.isfinite(logarithm), logarithm, -np.inf)
-
-    # A first grid spans every scale, and finds the bulk. The second is laid out round it.
-    wide = middle + 1e-12 * np.sinh(np.linspace(-56, 56, 4 * _POINTS - 3))
-    rough = log_density(wide)
-    bulk, reach = wide[rough > rough.max() - 0.5], wide[rough > rough.max() - 200]
-    if bulk.size < 2:
-        return np.empty(0), np.empty(0)
-    peak, width = wide[rough.argmax()], np.ptp(bulk) / 2
-    first, last = np.arcsinh((reach[[0, -1]] - peak) / width)
-    steps = np.linspace(first, last, _POINTS)
-    grid = peak + width * np.sinh(steps)
-    logarithm = log_density(grid)
-    weights = np.exp(logarithm - logarithm.max()) * np.cosh(steps)
-    keep = weights > 0
-    weights = weights[keep] / weights.sum()
-    if not weights.size or weights[[0, -1]].max() > _NEGLIGIBLE:
-        return np.empty(0), np.empty(0)
-    return chart(grid[keep])[0], weights
+def _peak(line: Diffusion) -> Floats:
+    """(cell, 2): a point of the chart where the density peaks, and the width of that peak."""
+    low, high = np.hsplit(line.reach, 2)
+    for _ in range(9):
+        z = low + (high - low) * np.linspace(0, 1, 9)
+        slopes = line.log_density_slope(z)[0]
+        at = (slopes[:, 1:] <= 0).argmax(axis=1, keepdims=True)
+        low, high = (np.take_along_axis(z, each, axis=1) for each in (at, at + 1))
+    bend = np.take_along_axis(np.diff(slopes), at, axis=1) / (high - low)
+    return np.hstack([(low + high) / 2, np.fmin(np.abs(bend) ** -0.5, 1)])
 
 
-def _end(coefficients: Coefficients, centre: float, direction: int) -> float:
-    """The nearest point on one side where the noise vanishes or stops being defined."""
-    signs = np.sign(coefficients(np.array(centre))[2:])
+def _quadrature(
+    line: Diffusion, formulas: list[sp.Expr], peaks: Floats, panels: int
+) -> tuple[Floats, Floats, Mask]:
+    """The means, the means of their sizes, and whether every peak of the density was seen."""
+    count, (peak, width) = len(peaks), np.hsplit(peaks, 2)
+    # Half of the panels lie on each side of the peak, and they widen away from it.
+    spans = np.arcsinh((line.reach - peak) / width)
+    steps = np.linspace(0, 1, panels // 2 + 1)
+    edges = peak + width * np.sinh(np.hstack([spans[:, :1] * steps[:0:-1], spans[:, 1:] * steps]))
+    half = np.diff(edges)[..., None] / 2
+    z = edges[:, :-1, None] + half * (1 + _NODES)
+    slopes, state = line.log_density_slope(z.reshape(count, -1))
+    rises = slopes.reshape(z.shape) * half
 
-    def is_inside(u: Floats) -> Mask:
-        return np.asarray((coefficients(u)[..., 2:] * signs > 0).any(axis=-1))
+    left, right = np.hsplit((rises * _WEIGHTS).sum(axis=2), 2)
+    levels = np.hstack(
+        [-np.cumsum(left[:, ::-1], axis=1)[:, ::-1], 0 * peak, np.cumsum(right, axis=1)]
+    )
+    before, after = levels[:, :-1, None], levels[:, 1:, None]
+    logs = before + rises @ _RUNNING
+    # Down a steep wall the polynomial through the nodes swings, where the density cannot.
+    turns = (rises[..., :1] * rises[..., -1:] <= 0) | (np.abs(rises[..., :1]) < 1)
+    logs = np.where(turns, logs, logs.clip(np.minimum(before, after), np.maximum(before, after)))
+    logs = logs.reshape(count, -1)
+    top = logs.max(axis=1, keepdims=True)
+    weights = np.exp(logs - top) * (half * _WEIGHTS).reshape(count, -1)
 
-    candidates = centre + direction * (abs(centre) or 1) * np.geomspace(1e-9, 1e12, 500)
-    if centre * direction < 0:
-        candidates = np.sort(np.append(candidates, 0.0))[::direction]
-    inside = is_inside(candidates)
-    if inside.all():
-        return direction * np.inf
-    near, far = centre, candidates[inside.argmin()]
-    if far == 0 and is_inside(np.array(1e-30 * centre)):
-        return 0.0
-    for _ in range(100):
-        halfway = (near + far) / 2
-        near, far = (halfway, far) if is_inside(np.array(halfway)) else (near, halfway)
-    return float(far)
+    cell, node = np.nonzero((slopes[:, :-1] > 0) & (slopes[:, 1:] <= 0))
+    hidden = slopes[cell, node] * np.diff(z.reshape(count, -1))[cell, node]
+    is_missed = (hidden > 1) & (logs[cell, node] + hidden > top[cell, 0] - 30)
+
+    with_one = [sp.S.One, *formulas]
+    values = np.moveaxis(line.evaluate(with_one, state), 2, 1)
+    terms = np.where(weights[:, None] > 0, values * weights[:, None], 0)
+    terms = np.ascontiguousarray(terms)
+    sizes = np.abs(terms).sum(axis=2)
+    tails = _tails(line, with_one, np.exp(levels[:, [0, -1]] - top), sizes)
+    totals, sizes = terms.sum(axis=2) + tails.sum(axis=1), sizes + np.abs(tails).sum(axis=1)
+    totals[~np.isfinite(terms).all(axis=2)] = np.nan
+    mass = np.where(np.isfinite(totals[:, :1]), totals[:, :1], np.nan)
+    return totals[:, 1:] / mass, sizes[:, 1:] / mass, ~np.isin(range(count), cell[is_missed])
 
 
-def _chart(low: float, high: float, centre: float) -> tuple[Chart, float]:
-    if np.isfinite(low) and np.isfinite(high):
-        width = high - low
-        middle = np.log((centre - low) / (high - centre))
-        return (lambda z: (low + width / (1 + np.exp(-z)), width / (2 + 2 * np.cosh(z)))), middle
-    if np.isfinite(low):
-        return (lambda z: (low + np.exp(z), np.exp(z))), np.log(centre - low)
-    if np.isfinite(high):
-        return (lambda z: (high - np.exp(-z), np.exp(-z))), -np.log(high - centre)
-    return (lambda z: (z, np.ones_like(z))), centre
+def _tails(line: Diffusion, formulas: list[sp.Expr], density: Floats, bulk: Floats) -> Floats:
+    """(cell, end, formula): integrals beyond the chart's reach, where all is exponential in z."""
+    z = line.reach[:, :, None] - OUTWARD[:, None] * np.arange(3)
+    slopes, state = line.log_density_slope(z.reshape(len(z), -1))
+    values = line.evaluate(formulas, state).reshape(*z.shape, -1)
+    growth = np.log(np.abs(values[:, :, :2] / values[:, :, 1:]))
+    decays = (-slopes.reshape(z.shape) * OUTWARD[:, None])[:, :, :2, None] - growth
+    decay, last = decays[:, :, 0], values[:, :, 0]
+    tails = last * density[..., None] / decay
+    is_steady = np.abs(decay - decays[:, :, 1]) <= 1e-6 * np.abs(decay) + 1e-12
+    is_negligible = np.abs(tails) <= 1e-10 * bulk[:, None]
+    is_nothing = (last == 0) | ((density[..., None] == 0) & ~(is_steady & (decay <= 1e-12)))
+    return np.select(
+        [is_nothing, is_steady & (decay <= 1e-12), (decay > 0) & (is_steady | is_negligible)],
+        [0.0, np.sign(last) * np.inf, tails],
+        np.nan,
+    )

@@ -1,0 +1,82 @@
+"""The long run of the disease-free process: the model from its own start, with no one infected."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from fadeout.arrays import Floats, Integers, Mask
+from fadeout.model.carriers import Zeros
+from fadeout.model.cells import Cells
+from fadeout.model.disease_free import cured, feeding_states
+from fadeout.model.evaluate import evaluate_matrix
+from fadeout.model.linearisation import by_lasting_equations, disease_free_coefficients, has_inflow
+from fadeout.theory.averages import time_mean
+from fadeout.theory.host import Host, substitute, whole_host
+
+
+def disease_free_host(early: Cells, late: Cells, zeros: Zeros) -> Host:
+    system = late.system
+    before, after = (disease_free_coefficients(each.system, zeros) for each in (early, late))
+    host = whole_host(early, late, (before, after), cured(early.system, early.initial))
+    host = host.about(system.states[i] for i in system.uninfected)
+    # Imported cases that were taken from the host would never come back to it.
+    imports = before != after and any(before[i, 0] != 0 for i in system.infected)
+    return replace(host, has_lost_start=True) if imports else host
+
+
+def may_be_reflected(host: Host) -> Mask:
+    """Per cell: whether `reflect` can act on a state of this host, which no formula allows for."""
+    system, acts = host.cells.system, np.zeros(len(host), bool)
+    for state in {system.states[i] for i in system.reflect} & set(host.states):
+        shares = np.random.default_rng(0).dirichlet(np.ones(len(host.states) + 1), 32)[:, None, 1:]
+        times = np.geomspace(0.013, 1300, 32)[:, None]
+        for equations in {host.equations, host.early_equations}:
+            row = substitute(equations.row(host.states.index(state)), ((state, sp.S.Zero),))
+            at_zero = evaluate_matrix(row, host.at(shares * host.scale[:, None], times))[:, :, 0]
+            acts |= ~((at_zero[..., 0] >= 0) & (at_zero[..., 1:] == 0).all(axis=2)).all(axis=0)
+    return acts
+
+
+def _hosts(cells: Cells) -> Iterator[tuple[Integers, Host]]:
+    for rows, early, late in by_lasting_equations(cells):
+        closed = np.flatnonzero(~has_inflow(late).any(axis=0))
+        for alike, zeros in late.take(closed).by_zeros():
+            own = closed[alike]
+            yield rows[own], disease_free_host(early.take(own), late.take(own), zeros)
+
+
+def _mean(host: Host, formula: sp.Expr) -> Floats:
+    return np.where(may_be_reflected(host.about([formula])), np.nan, time_mean(host, formula)[0])
+
+
+def disease_free_means(cells: Cells) -> Floats:
+    """(cell, state): long-run time means, which may be infinite. NaN where they are not known."""
+    means = np.full(cells.initial.shape, np.nan)
+    for rows, host in _hosts(cells):
+        system = host.cells.system
+        for i, state in enumerate(system.states):
+            means[rows, i] = 0 if i in system.infected else _mean(host, state)
+    return means
+
+
+def population_rate(cells: Cells) -> Floats:
+    """Per cell: the exponential rate of the total of the states that infection depends on."""
+    rates = np.full(len(cells), np.nan)
+    for rows, host in _hosts(cells):
+        system = host.cells.system
+        counted = set(feeding_states(system)) - {*system.infected, *system.signed}
+        people = [system.states[i] for i in sorted(counted)]
+        total = sp.Add(*people)
+        mean = _mean(host, total) if people else np.ones(len(rows))
+        is_bounded = (mean > 0) & (mean < np.inf)
+        rates[rows[is_bounded]] = 0
+        if not is_bounded.all():
+            drift, *noises = (
+                sp.Add(*(column[host.states.index(state)] for state in people)) / total
+                for column in host.equations.T.tolist()
+            )
+            growth = drift - sp.Add(*(noise**2 for noise in noises)) / 2
+            rates[rows[~is_bounded]] = _mean(host.take(~is_bounded), growth)
+    return rates
