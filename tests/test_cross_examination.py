@@ -46,6 +46,13 @@ def test_the_generator_is_seeded_and_does_without_fadeout():
     assert run(sys.executable, "-c", program, cwd=ROOT).strip() == expected
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_labels_are_what_the_examiner_expects(kind):
+    """It compares them by identity, which NumPy's booleans would fail."""
+    labels = [claim.is_true for claim in generate(1, kind).claims.values()]
+    assert {id(label) for label in labels} - {id(None)} == {id(True), id(False)}
+
+
 @pytest.fixture(scope="module")
 def answered():
     case = generate(1, "sis")

@@ -34,7 +34,7 @@ def claims_about(known: Known, draw: Draw) -> list[Claim]:
     for states in draw.shuffled(positive)[:2]:
         mean = known.means[states]
         claims += _bounds(f"mean({states})", mean, _SLACK * mean, draw)
-    if known.persists is False:
+    if known.persists is not None and not known.persists:
         claims += _vanishing(known, draw)
     return claims
 
@@ -59,7 +59,7 @@ def _fates(known: Known, draw: Draw) -> Iterator[Claim]:
 def _bounds(quantity: str, value: float, slack: float, draw: Draw) -> Iterator[Claim]:
     def bound(sort: str, room: float) -> Claim:
         relation, side = draw.one_of([("<=", 1), (">=", -1)])
-        return Claim(sort, f"{quantity} {relation} {value + side * room:.12g}", room > 0)
+        return Claim(sort, f"{quantity} {relation} {value + side * room:.12g}", bool(room > 0))
 
     yield bound("tight", slack)
     yield bound("slightly false", -abs(value) * draw.between(0.02, 0.08))
