@@ -105,8 +105,16 @@ def test_changed_verdicts_are_counted(answered):
     first, second, *_ = case.claims
     changed = held.verdicts | {first: ("refuted", ""), second: ("undecided", "")}
     marks = Marks()
-    compare(case, held, replace(held, verdicts=changed), marks)
+    compare(case, case, held, replace(held, verdicts=changed), marks)
     assert marks.counts == Counter(flipped=1, wavered=1)
+
+
+@pytest.mark.parametrize(("factor", "faults"), [(7, 0), (1, 1)])
+def test_a_rate_that_is_not_known_must_still_follow_the_clock(answered, factor, faults):
+    case, answers = replace(answered[0], rate=None), answered[1]
+    faster, marks = replace(case, scale=7 * case.scale), Marks()
+    compare(case, faster, answers, replace(answers, exact=factor * answers.exact), marks)
+    assert len(marks.faults) == faults
 
 
 def test_a_refusal_is_a_fault(answered):

@@ -121,8 +121,11 @@ def _mark_verdicts(case: Case, answers: Answers, marks: Marks) -> None:
                 marks.counts[f"undecided, {claim.sort}"] += 1
 
 
-def compare(other: Case, before: Answers, after: Answers, marks: Marks) -> None:
+def compare(case: Case, other: Case, before: Answers, after: Answers, marks: Marks) -> None:
     """A verdict that flips is also false on one side, and is a fault there."""
+    expected = before.exact * other.scale / case.scale
+    if case.rate is None and abs(after.exact - expected) > _EXACT * other.scale:
+        marks.add("wrong exact", other, f"λ became {after.exact:.9g}, not {expected:.9g}")
     for name, claim in other.claims.items():
         old, new = before.verdicts[name][0], after.verdicts[name][0]
         if old != new:
@@ -142,6 +145,6 @@ def examine(case: Case) -> Marks:
         else:
             mark(each, answered[-1], marks)
     if len(answered) == 2:
-        compare(other, *answered, marks)
+        compare(case, other, *answered, marks)
     marks.counts["milliseconds"] = round(1000 * (time.process_time() - start))
     return marks
