@@ -1,11 +1,11 @@
 import numpy as np
 import published as papers
 import pytest
-from helpers import model_of
+from helpers import ROOT, model_of
 
 import fadeout
 from fadeout.theory import equilibria
-from fadeout.theory.next_generation import reproduction_number
+from fadeout.theory.next_generation import power_between, reproduction_number
 
 
 def as_printed(text):
@@ -70,3 +70,61 @@ def test_host_and_vector():
         infected="H, V",
     )
     assert pytest.approx(np.sqrt(3 * 2 / (0.5 * 4))) == fadeout.threshold(model).R0
+
+
+def case(name):
+    return fadeout.load_model(ROOT / "tests/data/verdicts" / f"{name}.yaml")
+
+
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize(
+    ("name", "parameters", "r0"),
+    [
+        ("relapse", {}, 1.875),
+        ("relapse", {"r": 0}, 0.1 / 0.22),
+        ("within_host", {}, 1.25),
+        ("dose_counter", {"beta": 0.88}, 2),
+        ("growing_population", {"beta": 0.3}, 1.5),
+        ("fading_imports", {}, 0.75),
+        ("short_campaign", {}, np.exp(-1.2)),
+        ("predator_cycle", {}, np.nan),
+        ("yearly_pulse", {}, np.nan),
+    ],
+)
+def test_reproduction_numbers_over_all_carriers(name, parameters, r0):
+    np.testing.assert_allclose(reproduction_number(case(name).cell(parameters)), r0)
+
+
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize(
+    ("equations", "r0"),
+    [
+        (("dI = (3*W*(1 - I) - I) dt", "dW = (2*I*(1 - W) - 4*W) dt"), np.sqrt(1.5)),
+        (("dI = ((3*W + I)*(1 - I) - 2*I) dt", "dW = (2*I - 4*W) dt"), 1.25),
+        (("dI = (2*W - I) dt", "dW = (3*I - 2*W) dt"), 3),
+    ],
+    ids=["vector", "reservoir", "linear"],
+)
+def test_a_carrier_that_is_not_listed(equations, r0):
+    cell = model_of(*equations, initial={"I": 0.1, "W": 0}).cell()
+    assert power_between(r0, reproduction_number(cell)[0]) is not None
+
+
+def test_a_class_that_is_never_left_adds_nothing_to_r0():
+    equations = "dI = (3*(1 - I)*I - 2*I) dt", "dA = I dt"
+    cell = model_of(*equations, initial={"I": 0.1, "A": 0}, infected="I, A").cell()
+    assert reproduction_number(cell) == pytest.approx(1.5)
+
+
+def test_other_conventions_give_a_power_or_a_root():
+    found = [power_between(published, 1.44) for published in (1.44, 1.2, 1.44**3, 1.3)]
+    assert found == [1, 0.5, 3, None]
+
+
+def test_equilibria_beside_a_counter():
+    cell = case("dose_counter").cell({"beta": 0.88})
+    (found,) = equilibria.endemic(cell)
+    np.testing.assert_allclose(found.state, [0.25, 1 / 22, np.nan])
+    assert found.stability == "locally stable"
+    below = case("dose_counter").cell({"beta": 0.2})
+    assert equilibria.disease_free(below).stability == "locally stable"

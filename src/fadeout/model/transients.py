@@ -11,12 +11,14 @@ from fadeout.arrays import Floats, groups_of_equal_rows
 from fadeout.model.cells import Cells
 from fadeout.model.evaluate import evaluate, evaluate_all
 from fadeout.model.forcing import waves
+from fadeout.model.functions import Magnitude, Step
 from fadeout.model.intervals import enclose
 from fadeout.model.scope import TIME, parameter_symbol
 from fadeout.model.system import System
 
 # So late that even 1/t is less than a trace of infection.
 _END_OF_TIME = 1e150
+_NOTHING = 1e-70
 _TIMES = np.append(0.0, 2.0 ** (np.arange(-160, 480) / 8))
 _LEFT_OVER = 1e-10  # of a transient's whole range
 
@@ -86,8 +88,14 @@ def _settling_time(part: sp.Expr, values: dict[sp.Symbol, float]) -> float:
 def _late_system(system: System) -> System:
     end = parameter_symbol(len(system.parameters))
 
+    def last_value(part: sp.Expr) -> sp.Expr:
+        value = part.xreplace({TIME: end})
+        # What is left of 1/t would still act as a rate on a state that has no other.
+        lingers = any(p.base.has(TIME) and not p.exp.is_positive for p in part.atoms(sp.Pow))
+        return value * Step(Magnitude(value) - _NOTHING) if lingers else value
+
     def late(expression: sp.Expr) -> sp.Expr:
-        return _with_transients(system, expression, lambda part: part.xreplace({TIME: end}))
+        return _with_transients(system, expression, last_value)
 
     return replace(
         system,

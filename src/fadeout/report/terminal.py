@@ -12,7 +12,7 @@ from fadeout.model.load import Model
 from fadeout.study.load import Study
 from fadeout.theory import equilibria
 from fadeout.theory.formulas import equilibrium_formulas
-from fadeout.theory.next_generation import reproduction_formula, reproduction_number
+from fadeout.theory.next_generation import power_between, reproduction_formula, reproduction_number
 
 if TYPE_CHECKING:
     from fadeout.analysis.threshold import Threshold
@@ -134,7 +134,10 @@ def _equilibrium(
     for name, symbol, value in zip(
         cell.system.state_names, cell.system.states, found.state, strict=True
     ):
-        yield f"  {name} = {_short(cell, formulas.get(symbol))}{value:.7g}"
+        if np.isnan(value):
+            yield f"  {name} feeds nothing, and need not rest"
+        else:
+            yield f"  {name} = {_short(cell, formulas.get(symbol))}{value:.7g}"
 
 
 def _reproduction_number(cell: Cells) -> Iterator[str]:
@@ -149,12 +152,16 @@ def _reproduction_number(cell: Cells) -> Iterator[str]:
         formula = written_out if _short(cell, written_out) else formula
     yield f"R0 by the next-generation matrix = {_short(cell, formula)}{true:.7g}"
     if "R0" in cell.system.published:
-        agrees = np.isclose(published, true, rtol=1e-6)
-        yield (
-            "The file's R0 agrees."
-            if agrees
-            else f"The file's R0 disagrees: it gives {published:.7g}."
-        )
+        power = power_between(published, true)
+        if power is None:
+            yield f"The file's R0 disagrees: it gives {published:.7g}."
+        elif power == 1:
+            yield "The file's R0 agrees."
+        else:
+            yield (
+                f"The file's R0 agrees: {published:.7g} is this to the power {power}, "
+                "since it counts generations in another way."
+            )
 
 
 def threshold_lines(found: "Threshold") -> Iterator[str]:

@@ -127,7 +127,10 @@ def rest_point(leg: Leg) -> Floats | None:
         if not is_stable or not chart.is_drawn_to(found[0], basis, modes, slowest * leg.length):
             return None
         point = chart.point(found[0])
-    is_leaving = leg.trend * leg.flow.slope(point) > 0
+    slope = np.array(leg.flow.slope(point))
+    farther = np.array(leg.flow.slope(leg.flow.beyond(point, leg.trend, up=90)))
+    # A rate that rises with the state takes it to infinity in a finite time.
+    is_leaving = (leg.trend * slope > 0) & ((leg.trend < 0) | (farther < 2 * slope))
     return point if is_leaving[leg.trend != 0].all() else None
 
 

@@ -124,22 +124,24 @@ def _after_transients(problem: _Problem, effort: int) -> tuple[Flow, Floats]:
     trace = sizes.min() * (1e-30 if problem.early_stops else 1e-12)
     point = np.where(flow.is_linear, start / units, np.log(np.maximum(start, trace) / units))
     if problem.early_stops:
-        late, end = flow.rates, problem.early_stops[-1]
-        flow.rates = rates_of(problem.early_equations, problem.states, constants)
-        flow.stops = np.array(problem.early_stops)
-        flow.longest_step = shortest_wave(problem.early_equations, constants) / 8
-        point = flow.solve(point, np.array([end]))[0]
-        left_over = np.array(flow.slope(point, end))
-        flow.rates = late
-        left_over -= flow.slope(point, end)
-        # Forcing like 1/t is faint by now, yet has most of its work still to do.
-        if (
-            np.abs(left_over) * np.where(flow.is_linear, 1, np.exp(point.clip(max=0))) * end > 1e-5
-        ).any():
-            raise LostTrack
+        rates = rates_of(problem.early_equations, problem.states, constants)
+        early = Flow(rates, units, flow.is_linear, effort)
+        early.longest_step = shortest_wave(problem.early_equations, constants) / 8
+        point = _through_transients(early, flow, point, np.array(problem.early_stops))
     flow.period, flow.stops = problem.period, np.array(problem.stops)
     flow.longest_step = shortest_wave(problem.equations, constants) / 8
     return flow, point
+
+
+def _through_transients(early: Flow, late: Flow, point: Floats, stops: Floats) -> Floats:
+    early.stops = stops
+    for end in stops[-1] * np.array([1, 2, 2**10, 2**20]):
+        last = early.solve(point, np.array([end]))[0]
+        # Forcing like 1/t is faint by now, yet may have much of its work still to do.
+        left_over = np.abs(np.subtract(early.slope(last, end), late.slope(last, end))) * end
+        if (left_over * np.where(late.is_linear, 1, np.exp(last.clip(max=0))) < 1e-7).all():
+            return np.asarray(last)
+    raise LostTrack
 
 
 def _follow(flow: Flow, point: Floats, problem: _Problem) -> Iterator[Course]:

@@ -12,6 +12,7 @@ from fadeout.arrays import Floats
 from fadeout.model.cells import Cells
 from fadeout.model.evaluate import PIECEWISE
 from fadeout.model.functions import Greater
+from fadeout.model.pulses import signals, solver_stops
 from fadeout.model.scope import TIME
 from fadeout.model.system import System
 
@@ -35,19 +36,31 @@ def deterministic_solution(cell: Cells, times: Floats) -> Floats:
     # Infection can fall very low and come back, so its error must be relative.
     is_infected = np.isin(range(cell.initial.shape[1]), cell.system.infected)
     smallest = np.where(is_infected & (cell.initial[0] != 0), 1e-60, 1e-13) * cell.population[0]
+    stops = solver_stops(cell, times[-1])[1:] if signals(cell.system) and times[-1] > 0 else None
+    every = np.append(0.0, times) if stops is None else np.union1d(np.append(0.0, times), stops)
+
+    def jacobian(state: Floats, time: float, values: tuple[float, ...]) -> Floats:
+        """The solver's own differences overflow once a state has decayed to about 1e-300."""
+        steps = 1e-8 * np.maximum(np.abs(state), smallest)
+        points = np.vstack([state, state + np.diag(steps)])
+        rates = np.array([_right_side(cell.system)(point, time, values) for point in points])
+        return np.asarray((rates[1:] - rates[0]).T / steps)
+
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", ODEintWarning)
         try:
             solution = odeint(
                 _right_side(cell.system),
                 cell.initial[0],
-                np.append(0.0, times),
+                every,
                 arguments,
+                Dfun=jacobian,
                 rtol=1e-10,
                 atol=smallest,
+                tcrit=stops,
                 hmax=longest,
                 mxstep=20_000,
             )
         except ODEintWarning:
             return np.full((len(times), cell.initial.shape[1]), np.nan)
-    return np.asarray(solution[1:])
+    return np.asarray(solution[1:] if stops is None else solution[np.searchsorted(every, times)])

@@ -2,23 +2,30 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
 
 from fadeout.arrays import Floats, Integers, Mask
-from fadeout.model.carriers import Zeros
+from fadeout.model.carriers import Zeros, without
 from fadeout.model.cells import Cells
-from fadeout.model.disease_free import cured, feeding_states
+from fadeout.model.disease_free import cured, feeding_states, without_infection
 from fadeout.model.evaluate import evaluate_matrix
 from fadeout.model.linearisation import by_lasting_equations, disease_free_coefficients, has_inflow
+from fadeout.model.system import System
 from fadeout.theory.averages import time_mean
-from fadeout.theory.host import Host, substitute, whole_host
+from fadeout.theory.host import Host, Matrix, substitute, whole_host
 
 
-def disease_free_host(early: Cells, late: Cells, zeros: Zeros) -> Host:
-    system = late.system
-    before, after = (disease_free_coefficients(each.system, zeros) for each in (early, late))
+@lru_cache(maxsize=256)
+def _written_drift(system: System, zeros: Zeros) -> Matrix:
+    return Matrix([without(without_infection(system, f), zeros) for f in system.written_drift])
+
+
+def disease_free_host(early: Cells, late: Cells, zeros: Zeros, with_noise: bool = True) -> Host:
+    system, equations = late.system, disease_free_coefficients if with_noise else _written_drift
+    before, after = (equations(each.system, zeros) for each in (early, late))
     host = whole_host(early, late, (before, after), cured(early.system, early.initial))
     host = host.about(system.states[i] for i in system.uninfected)
     # Imported cases that were taken from the host would never come back to it.
@@ -39,12 +46,19 @@ def may_be_reflected(host: Host) -> Mask:
     return acts
 
 
-def _hosts(cells: Cells) -> Iterator[tuple[Integers, Host]]:
+def disease_free_hosts(
+    cells: Cells, with_noise: bool = True
+) -> Iterator[tuple[Integers, Zeros, Host]]:
+    """Covers the cells in which no infection arrives from outside, in the end."""
     for rows, early, late in by_lasting_equations(cells):
         closed = np.flatnonzero(~has_inflow(late).any(axis=0))
         for alike, zeros in late.take(closed).by_zeros():
             own = closed[alike]
-            yield rows[own], disease_free_host(early.take(own), late.take(own), zeros)
+            yield (
+                rows[own],
+                zeros,
+                disease_free_host(early.take(own), late.take(own), zeros, with_noise),
+            )
 
 
 def _mean(host: Host, formula: sp.Expr) -> Floats:
@@ -54,7 +68,7 @@ def _mean(host: Host, formula: sp.Expr) -> Floats:
 def disease_free_means(cells: Cells) -> Floats:
     """(cell, state): long-run time means, which may be infinite. NaN where they are not known."""
     means = np.full(cells.initial.shape, np.nan)
-    for rows, host in _hosts(cells):
+    for rows, _, host in disease_free_hosts(cells):
         system = host.cells.system
         for i, state in enumerate(system.states):
             means[rows, i] = 0 if i in system.infected else _mean(host, state)
@@ -64,7 +78,7 @@ def disease_free_means(cells: Cells) -> Floats:
 def population_rate(cells: Cells) -> Floats:
     """Per cell: the exponential rate of the total of the states that infection depends on."""
     rates = np.full(len(cells), np.nan)
-    for rows, host in _hosts(cells):
+    for rows, _, host in disease_free_hosts(cells):
         system = host.cells.system
         counted = set(feeding_states(system)) - {*system.infected, *system.signed}
         people = [system.states[i] for i in sorted(counted)]

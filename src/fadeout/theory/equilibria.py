@@ -1,8 +1,10 @@
 """Equilibria of the deterministic model, and their local stability."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
+import sympy as sp
 
 from fadeout.arrays import Floats
 from fadeout.model.behaviour import probes
@@ -10,6 +12,8 @@ from fadeout.model.cells import Cells
 from fadeout.model.evaluate import evaluate_all, evaluate_matrix
 from fadeout.model.flows import gross_size
 from fadeout.model.linearisation import with_trace
+from fadeout.model.system import System
+from fadeout.theory.long_run import long_run
 
 _STARTS = 48
 _ITERATIONS = 120
@@ -17,7 +21,7 @@ _ITERATIONS = 120
 
 @dataclass(frozen=True)
 class Equilibrium:
-    state: Floats
+    state: Floats  # NaN for a counter that does not rest
     abscissa: float  # the largest real part of an eigenvalue, conserved totals aside; 0 if marginal
 
     @property
@@ -39,6 +43,33 @@ def conserved_totals(cell: Cells) -> Floats:
     return directions[singular_values <= 1e-13 * singular_values[0]]
 
 
+@lru_cache(maxsize=64)
+def _counters(system: System) -> list[int]:
+    """The uninfected states that no equation holds, other than those of counters."""
+    found = set(system.uninfected)
+    while True:
+        others = sp.Tuple(*(f for i, f in enumerate(system.written_drift) if i not in found))
+        feeding = {
+            i for i in found if sp.Tuple(others, system.written_drift[i]).has(system.states[i])
+        }
+        if not feeding:
+            return sorted(found)
+        found -= feeding
+
+
+@lru_cache(maxsize=64)
+def _stopped(system: System) -> System:
+    counters = _counters(system)
+    drift = (sp.S.Zero if i in counters else f for i, f in enumerate(system.written_drift))
+    return replace(system, written_drift=tuple(drift)) if counters else system
+
+
+def _with_counters_stopped(cell: Cells) -> tuple[Cells, list[int]]:
+    """They have no bearing on where the other states rest, or on their stability."""
+    ((_, cell),) = cell.by_carriers()
+    return replace(cell, system=_stopped(cell.system)), _counters(cell.system)
+
+
 def _classified(cell: Cells, state: Floats, totals: Floats) -> Equilibrium:
     jacobian = evaluate_matrix(cell.system.deterministic_jacobian, cell.at(state[None]))[0]
     if not np.isfinite(jacobian).all():
@@ -53,14 +84,27 @@ def _classified(cell: Cells, state: Floats, totals: Floats) -> Equilibrium:
 def disease_free(cell: Cells) -> Equilibrium | None:
     if not cell.has_disease_free[0]:
         return None
-    near = _classified(cell, with_trace(cell)[0], conserved_totals(cell))
+    ((_, own),) = cell.by_carriers()
+    stopped = _with_counters_stopped(own)[0]
+    near = _classified(stopped, with_trace(own)[0], conserved_totals(stopped))
     return Equilibrium(cell.disease_free[0], near.abscissa)
 
 
 def endemic(cell: Cells) -> list[Equilibrium]:
     """Those that Newton's method finds from many starts, with the initial state's totals."""
-    system, totals = cell.system, conserved_totals(cell)
-    infected = list(system.infected)
+    stopped, counters = _with_counters_stopped(cell)
+    totals = conserved_totals(stopped)
+    roots = _roots(stopped, totals)
+    if not roots and (run := long_run(cell)).kind == "rest" and run.persists:
+        roots = [np.nan_to_num(run.means, posinf=0, neginf=0)]
+    found = [_classified(stopped, root, totals) for root in roots]
+    for each in found:
+        each.state[counters] = np.nan
+    return found
+
+
+def _roots(cell: Cells, totals: Floats) -> list[Floats]:
+    system, infected = cell.system, list(cell.system.infected)
     scale = max(cell.population[0], np.abs(cell.resting).sum())
     generator = np.random.default_rng(0)
     state = scale * generator.dirichlet(np.ones(len(system.states)), _STARTS)
@@ -110,4 +154,4 @@ def endemic(cell: Cells) -> list[Equilibrium]:
         if not any(np.allclose(root, other, rtol=1e-5, atol=1e-12 * scale) for other in found):
             found.append(root)
     found.sort(key=lambda root: root[infected].sum())
-    return [_classified(cell, root, totals) for root in found]
+    return found

@@ -49,6 +49,19 @@ def _total(values: Floats) -> Floats:
     return np.asarray(np.cumsum(values, axis=0)[-1])
 
 
+def _exponentials(matrices: Floats) -> Floats:
+    """By scaling and squaring. scipy's takes them one at a time, which is far slower."""
+    squarings = np.frexp(4 * np.abs(matrices).sum(axis=-1).max(axis=-1))[1].clip(0, 200)
+    small, identity = np.ldexp(matrices, -squarings[..., None, None]), np.eye(matrices.shape[-1])
+    excess = np.zeros_like(small)  # over the identity, so that slow rates are not rounded away
+    for order in range(11, 0, -1):
+        excess = small @ (identity + excess) / order
+    for done in range(squarings.max()):
+        part = excess[squarings > done]
+        excess[squarings > done] = 2 * part + part @ part
+    return np.asarray(identity + excess)
+
+
 def _log_multiplier(scaled: Floats) -> Floats:
     """From step x rates at two Gauss points per step, by a method of order four.
 
@@ -56,15 +69,13 @@ def _log_multiplier(scaled: Floats) -> Floats:
     """
     if scaled.shape[-1] == 1:
         return _total(scaled[..., 0, 0]) / 2
-    from scipy.linalg import expm  # slow to import
-
     finite = np.asarray(np.isfinite(scaled).all(axis=(0, 2, 3)))
     scaled = np.where(finite[:, None, None], scaled, 0)
     mean, tilt = (scaled[0::2] + scaled[1::2]) / 4, np.sqrt(3) / 6 * (scaled[1::2] - scaled[0::2])
     generators = np.stack([mean - tilt, mean + tilt], axis=1).reshape(scaled.shape)
     logs = np.linalg.eigvals(generators).real.max(axis=-1)
     identity = np.eye(scaled.shape[-1])
-    factors = expm(generators - logs[..., None, None] * identity)
+    factors = _exponentials(generators - logs[..., None, None] * identity)
     while len(factors) > 1:
         if len(factors) % 2:
             factors = np.concatenate([factors, np.broadcast_to(identity, factors[:1].shape)])

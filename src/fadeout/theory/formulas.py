@@ -1,6 +1,7 @@
 """Equilibria as formulas, where eliminating one state at a time is enough to find them."""
 
 import signal
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -44,11 +45,14 @@ def _eliminate(cell: Cells, state: Floats) -> dict[sp.Symbol, sp.Expr]:
     solved = {
         symbol: sp.S.Zero for symbol, value in zip(system.states, state, strict=True) if value == 0
     }
-    equations = list(system.written_drift)
+    rests = dict(zip(system.states, np.isfinite(state), strict=True))  # a counter may not
+    equations = list(compress(system.written_drift, rests.values()))
     for weights in _readable_totals(cell):
+        if np.isnan(state[np.flatnonzero(weights)]).any():
+            continue
         pairs = zip(weights, system.states, cell.initial_formulas, strict=True)
         equations.append(sp.Add(*(w * (symbol - start) for w, symbol, start in pairs)))
-    while unknown := [symbol for symbol in system.states if symbol not in solved]:
+    while unknown := [symbol for symbol in system.states if rests[symbol] and symbol not in solved]:
         pending = sorted((each.xreplace(solved) for each in equations), key=sp.count_ops)
         step = next(filter(None, (_solve_one(each, unknown, at_state) for each in pending)), None)
         if step is None:
@@ -58,8 +62,8 @@ def _eliminate(cell: Cells, state: Floats) -> dict[sp.Symbol, sp.Expr]:
             symbol: value
         }
     tidy = {s: sp.factor(f) if sp.count_ops(f) < _MOST_OPERATIONS else f for s, f in solved.items()}
-    values = evaluate_all((tidy[symbol] for symbol in system.states), at_state)[0]
-    return tidy if np.allclose(values, state, rtol=1e-7, atol=0) else {}
+    values = evaluate_all((tidy.get(symbol, sp.nan) for symbol in system.states), at_state)[0]
+    return tidy if np.allclose(values, state, rtol=1e-7, atol=0, equal_nan=True) else {}
 
 
 def _readable_totals(cell: Cells) -> list[list[sp.Expr]]:

@@ -1,16 +1,25 @@
-"""R0 as the spectral radius of F V^-1 (van den Driessche and Watmough, 2002)."""
+"""R0 as the spectral radius of F V^-1 (van den Driessche and Watmough, 2002), over all carriers."""
 
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 import sympy as sp
 
-from fadeout.arrays import Floats, Mask
+from fadeout.arrays import Floats
+from fadeout.model.carriers import Zeros, without
 from fadeout.model.cells import Cells
 from fadeout.model.disease_free import without_infection
-from fadeout.model.evaluate import evaluate_all, evaluate_matrix
+from fadeout.model.evaluate import evaluate_all
+from fadeout.model.flows import drift_flows, terms
 from fadeout.model.linearisation import has_growth_rate, with_trace
+from fadeout.model.scope import TIME
 from fadeout.model.system import System
+from fadeout.theory import affine, quiet
+from fadeout.theory.disease_free import disease_free_hosts
+from fadeout.theory.host import Matrix, symbols_in
+
+_MOST_STAGES = 6  # of a life cycle, each of which another convention may count as a generation
 
 
 def _parts(system: System, expression: sp.Expr) -> list[sp.Expr]:
@@ -30,19 +39,36 @@ def _parts(system: System, expression: sp.Expr) -> list[sp.Expr]:
 def _candidates(system: System) -> list[tuple[int, int, sp.Expr]]:
     """Entries (row, column, slope) of the infection's Jacobian: new infections, if positive."""
     rows = [_parts(system, system.written_drift[i]) for i in system.infected]
-    found = []
+    found: list[tuple[int, int, sp.Expr]] = []
+    steady: list[tuple[int, int, sp.Expr]] = []
     for row, parts in enumerate(rows):
         for part in parts:
-            is_transfer = any(-part in others for others in rows)
+            if _is_transfer(system, row, part, rows):
+                continue
             for column, state in enumerate(system.infected_states):
-                slope = part.diff(state)
-                if slope == 0 or is_transfer:
-                    continue
-                # A constant rate from another infected state is progression, or shedding.
-                is_progression = row != column and not slope.has(*system.states)
-                if not is_progression or _is_depleted(system, part, parts):
-                    found.append((row, column, without_infection(system, slope)))
-    return found
+                if (slope := part.diff(state)) != 0:
+                    # A constant rate from another infected state is progression, or shedding.
+                    is_progression = row != column and not slope.has(*system.states)
+                    is_new = not is_progression or _is_depleted(system, part, parts)
+                    (found if is_new else steady).append(
+                        (row, column, without_infection(system, slope))
+                    )
+    # In a linear model infection itself has a constant rate.
+    is_all_loss = all(slope.could_extract_minus_sign() for _, _, slope in found)
+    return found + steady if is_all_loss else found
+
+
+def _is_transfer(system: System, row: int, part: sp.Expr, rows: list[list[sp.Expr]]) -> bool:
+    """Whether it moves the infected on. A virion that is used up on a host cell does not move."""
+    if not any(-part in others for others in rows):
+        return False
+    changes = [drift_flows(system).get(term.as_coeff_Mul()[1]) for term in terms(part)]
+    takes_a_host = any(
+        change[system.infected[row]] > 0 and (change[list(system.uninfected)] < 0).any()
+        for change in changes
+        if change is not None
+    )
+    return not takes_a_host
 
 
 def _is_depleted(system: System, part: sp.Expr, parts: list[sp.Expr]) -> bool:
@@ -56,39 +82,62 @@ def _is_depleted(system: System, part: sp.Expr, parts: list[sp.Expr]) -> bool:
     )
 
 
-def _jacobian(system: System) -> sp.ImmutableMatrix:
+def _jacobian(system: System) -> Matrix:
     block = system.deterministic_jacobian[list(system.infected), list(system.infected)]
     return block.applyfunc(lambda each: without_infection(system, each))
 
 
+@lru_cache(maxsize=64)
+def _entries(system: System, zeros: Zeros) -> Matrix:
+    slopes = [*_jacobian(system), *(slope for _, _, slope in _candidates(system))]
+    return Matrix([without(slope, zeros) for slope in slopes])
+
+
 def reproduction_number(cells: Cells) -> Floats:
-    """Per cell; NaN with no disease-free equilibrium, or with time in the equations."""
-    system, at_rest = cells.system, cells.at(with_trace(cells))
-    jacobian = evaluate_matrix(_jacobian(system), at_rest)
-    slopes = evaluate_all((slope for _, _, slope in _candidates(system)), at_rest)
+    """Per cell, where the rates of a rare infection settle without noise; else NaN."""
+    result = np.full(len(cells), np.nan)
+    for rows, zeros, whole in disease_free_hosts(cells, with_noise=False):
+        system = whole.cells.system
+        for inner, host in whole.about(_entries(system, zeros)).by_empty_states():
+            states = quiet.fates(host).states
+            is_steady = (TIME not in symbols_in(host.formulas)) | (host.period == 0)
+            is_steady &= ~np.isnan(states).any(axis=(0, 2))
+            radius = _spectral_radius(system, quiet.limits(host, states)[..., 0])
+            result[rows[inner]] = np.where(is_steady, radius, np.nan)
+    return result
+
+
+def _spectral_radius(system: System, entries: Floats) -> Floats:
+    size = len(system.infected)
+    jacobian, slopes = entries[:, : size**2].reshape(-1, size, size), entries[:, size**2 :]
     new = np.zeros_like(jacobian)
     for position, (row, column, _) in enumerate(_candidates(system)):
         new[:, row, column] += slopes[:, position].clip(min=0)
-    transitions = new - jacobian
-    result = np.full(len(cells), np.nan)
-    defined = cells.has_disease_free & np.isfinite(transitions).all(axis=(1, 2))
-    defined &= _is_autonomous(cells)
-    defined[defined] = np.linalg.det(transitions[defined]) > 0
+    with np.errstate(invalid="ignore"):
+        transitions = new - jacobian
+    # A state that infects nobody adds nothing, even if it is never left.
+    reaches = np.linalg.matrix_power((transitions != 0) | np.eye(size, dtype=bool), size)
+    matters = ((new != 0) @ reaches).any(axis=1)
+    transitions = np.where(matters[:, :, None] & matters[:, None, :], transitions, np.eye(size))
+    defined = (affine.spectral_abscissa(-transitions) < 0) & np.isfinite(entries).all(axis=1)
     generation = new[defined] @ np.linalg.inv(transitions[defined])
+    result = np.full(len(entries), np.nan)
     result[defined] = np.abs(np.linalg.eigvals(generation)).max(axis=1)
     return result
 
 
-def _is_autonomous(cells: Cells) -> Mask:
-    """Forcing with zero amplitude counts as none."""
-    jacobian, state = cells.system.deterministic_jacobian, with_trace(cells)
-    rates = [evaluate_matrix(jacobian, cells.at(state, time)) for time in (0.0, 0.37, 91.3)]
-    same = np.isclose(rates, rates[0], rtol=1e-12, atol=1e-50, equal_nan=True)
-    return np.asarray(same.all(axis=(0, 2, 3)))
+def power_between(published: float, computed: float) -> Fraction | None:
+    """The power of the computed R0 that gives the published one, if some convention explains it."""
+    stages = range(1, _MOST_STAGES + 1)
+    for power in (Fraction(a, b) for n in stages for a, b in ((n, 1), (1, n))):
+        if np.isclose(published, computed ** float(power), rtol=1e-6, atol=0):
+            return power
+    return None
 
 
 def reproduction_formula(cell: Cells) -> sp.Expr | None:
     """In the parameters and the disease-free states, where infections enter through one route."""
+    ((_, cell),) = cell.by_carriers()
     system, at_rest = cell.system, cell.at(with_trace(cell))
     size = len(system.infected)
     if size > 5 or not has_growth_rate(cell)[0]:
@@ -97,7 +146,10 @@ def reproduction_formula(cell: Cells) -> sp.Expr | None:
     for row, column, slope in _candidates(system):
         if evaluate_all([slope], at_rest).item() > 0:
             new[row, column] += slope
-    generation = new * (new - _jacobian(system)).applyfunc(sp.factor_terms).inv(method="LU")
+    try:
+        generation = new * (new - _jacobian(system)).applyfunc(sp.factor_terms).inv(method="LU")
+    except ValueError:  # some state is never left
+        return None
     trace = sp.Add(*(sp.factor_terms(each) for each in generation.diagonal()))
     is_rank_one = np.isclose(evaluate_all([trace], at_rest).item(), reproduction_number(cell)[0])
     return trace if is_rank_one else None

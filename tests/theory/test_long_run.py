@@ -1,0 +1,88 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import ROOT, model_of
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+import fadeout
+from fadeout.theory.deterministic import deterministic_solution
+from fadeout.theory.long_run import long_run
+
+pytestmark = pytest.mark.usefixtures("quiet")
+
+
+def case(name):
+    return fadeout.load_model(ROOT / "tests/data/verdicts" / f"{name}.yaml")
+
+
+def assert_run(cell, kind, means, persists):
+    run = long_run(cell)
+    assert (run.kind, run.persists) == (kind, persists)
+    np.testing.assert_allclose(run.means, means, rtol=1e-6)
+
+
+def test_a_slow_state():
+    assert_run(case("slow_carriers").cell(), "rest", [0.6, 6 / 11], True)
+
+
+def test_the_start_chooses_the_attractor():
+    level = brentq(lambda i: 0.8 - i - 1 / (1 + 20 * i), 0.5, 1)
+    assert_run(case("backward").cell(), "rest", [0], False)
+    assert_run(replace(case("backward").cell(), starts=np.array([[0.02]])), "rest", [level], True)
+
+
+def test_late_extinction():
+    assert_run(case("fading_imports").cell(), "rest", [0], False)
+    assert_run(case("large_country").cell(), "rest", [1e8, 0], False)
+    run = long_run(case("sirs_with_deaths").cell())
+    assert run.persists is False
+    assert run.means[0] < 0.102 / 0.3
+
+
+@pytest.mark.parametrize("people", [1e3, 1e9])
+def test_the_final_size(people):
+    equations = "dS = -2*S*I/N dt", "dI = (2*S/N - 1)*I dt", "dR = I dt"
+    model = model_of(*equations, parameters={"N": people}, initial={"S": "N - 1", "I": 1, "R": 0})
+    left = brentq(lambda s: np.log(s / (1 - 1 / people)) + 2 * (1 - s), 0.01, 0.5)
+    assert_run(model.cell(), "rest", people * np.array([left, 0, 1 - left]), False)
+
+
+def test_infection_comes_back_from_a_trough_below_the_smallest_number():
+    equations = "dS = (1e-4*(1 - S) - 3*S*I) dt", "dI = (3*S - 1)*I dt"
+    run = long_run(model_of(*equations, initial={"S": 0.99, "I": 0.01}).cell(), effort=10**6)
+    np.testing.assert_allclose(run.means, [1 / 3, 2e-4 / 3], rtol=1e-6)
+
+
+def test_a_counter_spoils_nothing():
+    assert_run(case("dose_counter").cell({"beta": 0.88}), "rest", [0.25, 1 / 22, np.inf], True)
+
+
+def test_a_growing_population_outruns_a_growing_infection():
+    assert_run(case("growing_population").cell({"beta": 0.21}), "unbounded", [np.inf] * 3, True)
+    assert long_run(case("growing_population").cell({"beta": 0.19})).persists is False
+
+
+def test_seasons_against_a_long_run():
+    def slope(t, y):
+        return [((1 + np.cos(t)) * (1 - y[0]) - 0.5) * y[0], y[0]]
+
+    ends = 2 * np.pi * np.array([19, 20])
+    total = solve_ivp(slope, (0, ends[1]), [0.1, 0], "DOP853", ends, rtol=1e-11, atol=1e-13).y[1]
+    equations = "dI = ((1 + cos(t))*(1 - I) - g)*I dt", "dC = I dt"
+    model = model_of(*equations, parameters={"g": 0.5}, initial={"I": 0.1, "C": 0})
+    assert_run(model.cell(), "cycle", [np.diff(total)[0] / (2 * np.pi), np.inf], True)
+    assert long_run(model.cell({"g": 1.1})).persists is False
+
+
+def test_no_effort_means_no_answer():
+    run = long_run(case("relapse").cell(), effort=10)
+    assert (run.kind, run.persists) == ("unknown", None)
+    assert np.isnan(run.means).all()
+
+
+@pytest.mark.parametrize("end", [40, 1000, 1e5])
+def test_a_solution_does_not_step_over_a_pulse(end):
+    solution = deterministic_solution(case("short_campaign").cell(), np.array([0, end]))
+    np.testing.assert_allclose(solution[:, 1], [0, 1 - np.exp(-1.2)], rtol=1e-6)
