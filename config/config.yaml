@@ -5,6 +5,5 @@ studies:
   - config/studies/svir.yaml
   - config/studies/seiar.yaml
   - config/studies/seiar_reflected.yaml
-  - config/studies/seiar_counterexample.yaml
   - config/studies/sir_immigration_noise.yaml
 results: results

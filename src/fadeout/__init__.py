@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fadeout.analysis.sensitivity import sensitivity
     from fadeout.analysis.summary import sweep
     from fadeout.analysis.threshold import threshold
+    from fadeout.analysis.verify import verify
     from fadeout.engine.paths import simulate
     from fadeout.model.load import load_model
 
@@ -23,6 +24,7 @@ __all__ = [
     "simulate",
     "sweep",
     "threshold",
+    "verify",
 ]
 
 # Loaded on first use: every job imports this package, and few need both sympy and numba.
@@ -33,6 +35,7 @@ _HOMES = {
     "simulate": "engine.paths",
     "sweep": "analysis.summary",
     "threshold": "analysis.threshold",
+    "verify": "analysis.verify",
 }
 
 

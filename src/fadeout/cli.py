@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fadeout.model.cells import Cells
     from fadeout.model.load import Model
     from fadeout.study.load import Study
+    from fadeout.study.point import Point
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -27,6 +28,9 @@ Assignments = Annotated[
 ]
 Incidence = Annotated[str | None, typer.Option(help="The incidence type; the first by default.")]
 Scenario = Annotated[str | None, typer.Option(help="Take the values of this scenario of a study.")]
+Reflect = Annotated[
+    str | None, typer.Option(metavar="STATE,...", help="The states to mirror at zero.")
+]
 Results = Annotated[Path, typer.Option(help="The folder for results.")]
 
 
@@ -68,16 +72,18 @@ def _open(reference: str) -> "Model | Study":
     return read_model(text, origin, path.stem)
 
 
-def _study_at(
+def _point_at(
     reference: str,
     assignments: list[str] | None,
     incidence: str | None,
-    scenario: str | None = None,
-) -> "Study":
-    """A study of one cell: the file's values, a scenario's over those, and the options over all."""
-    from fadeout.study.point import point_study
+    scenario: str | None,
+    reflect: str | None,
+) -> "Point":
+    """One cell: the file's values, a scenario's over those, and the options over all."""
+    from fadeout.study.point import Point
 
-    return point_study(_open(reference), assignments or [], incidence, scenario)
+    mirrored = None if reflect is None else tuple(reflect.replace(",", " ").split())
+    return Point(_open(reference), tuple(assignments or ()), incidence, scenario, mirrored)
 
 
 def _cell_of(study: "Study") -> "Cells":
@@ -134,11 +140,12 @@ def describe(
     assignments: Assignments = None,
     incidence: Incidence = None,
     scenario: Scenario = None,
+    reflect: Reflect = None,
 ) -> None:
     """Print the deterministic model's equilibria, their stability, and R0."""
     from fadeout.report.terminal import description
 
-    study = _study_at(model, assignments, incidence, scenario)
+    study = _point_at(model, assignments, incidence, scenario, reflect).study()
     _print(description(study.model, _cell_of(study)))
 
 
@@ -148,6 +155,7 @@ def threshold(
     assignments: Assignments = None,
     incidence: Incidence = None,
     scenario: Scenario = None,
+    reflect: Reflect = None,
     paths: Annotated[int, typer.Option(help="Paths, if it has to be simulated.")] = 1024,
     seed: int = 1,
 ) -> None:
@@ -155,7 +163,7 @@ def threshold(
     from fadeout.analysis.threshold import growth_settings, threshold_of
     from fadeout.report.terminal import threshold_lines
 
-    cell = _cell_of(_study_at(model, assignments, incidence, scenario))
+    cell = _cell_of(_point_at(model, assignments, incidence, scenario, reflect).study())
     _print(threshold_lines(threshold_of(cell, growth_settings(paths, seed))))
 
 
@@ -165,17 +173,18 @@ def verify(
     assignments: Assignments = None,
     incidence: Incidence = None,
     scenario: Scenario = None,
+    reflect: Reflect = None,
+    search: Annotated[
+        bool, typer.Option("--search", help="Look for counterexamples at other values and starts.")
+    ] = False,
 ) -> None:
-    """Judge the model's claims at one point, such as a counterexample from claims.csv."""
-    from fadeout.analysis.summary import sweep
-    from fadeout.analysis.verdicts import judge_claims
+    """Judge the model's claims at one point, or search for counterexamples from there."""
+    from fadeout.analysis.verify import judge_point, search_from, usable_cores
+    from fadeout.report.terminal import verdict_lines
 
-    study = _study_at(model, assignments, incidence, scenario)
-    findings = judge_claims(study, sweep(study))
-    for row in findings.claims:
-        print(f"{row['verdict']:<10} {row['claim']}" + (f": {row['note']}" if row["note"] else ""))
-    if not findings.claims:
-        print("The model makes no claims.")
+    point = _point_at(model, assignments, incidence, scenario, reflect)
+    findings = search_from(point, usable_cores()) if search else judge_point(point)
+    _print(verdict_lines(findings.claims, search))
     for message in findings.warnings:
         warn(message)
 
@@ -186,6 +195,7 @@ def sensitivity(
     assignments: Assignments = None,
     incidence: Incidence = None,
     scenario: Scenario = None,
+    reflect: Reflect = None,
     figure: Annotated[
         Path | None, typer.Option(help="Draw a bar chart here, as PNG and PDF.")
     ] = None,
@@ -193,7 +203,7 @@ def sensitivity(
     """Print the indices of R0S and R0, and the derivatives of the true exponent."""
     from fadeout.analysis.sensitivity import sensitivity_table
 
-    study = _study_at(model, assignments, incidence, scenario)
+    study = _point_at(model, assignments, incidence, scenario, reflect).study()
     table = sensitivity_table(_cell_of(study))
     print(
         table.dropna(axis=1, how="all").to_string(

@@ -36,7 +36,9 @@ def test_a_cluster_run_with_a_cancelled_job_equals_a_local_run(profile, local, t
     for name in COMPARED:
         here, there = ((each / "results/small" / name).read_bytes() for each in (local, folder))
         assert here == there, name
+    tables = [(each / "results/theorems.csv").read_bytes() for each in (local, folder)]
+    assert tables[0] == tables[1]
     (first_try,) = (int(each[10:-1]) for each in jobs if each.startswith("CANCELLED,"))
     assert max(int(each.partition(",")[2][:-1]) for each in jobs) >= 2 * first_try - 1
-    # Three tiles and a retry, their joining, three refinements, the claims, and the figures.
-    assert len(jobs) == 10
+    # Three tiles and a retry, their joining, three refinements, claims, search and figures.
+    assert len(jobs) == 11

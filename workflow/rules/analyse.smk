@@ -56,6 +56,44 @@ rule claims:
         job("claims {input.spec:q} {input.summary:q} {output.table:q} {output.findings:q}")
 
 
+rule search:
+    input:
+        specs=lambda wildcards: plan_of(wildcards)["specs"],
+    output:
+        f"{SEARCHES}/{{model}}.json",
+    log:
+        f"{RUN.results}/logs/search_{{model}}.log",
+    priority: 3
+    conda:
+        "../envs/shell.yaml"
+    resources:
+        mem_mb=megabytes("search"),
+        runtime=minutes("search"),
+    message:
+        "{wildcards.model}: searching for counterexamples"
+    shell:
+        job("search {output:q} {input.specs:q}")
+
+
+rule theorems:
+    input:
+        expand(rules.claims.output.findings, study=RUN.studies),
+        specs=whole_specs(),
+        searches=expand(rules.search.output, model=RUN.searches),
+    output:
+        table=report(f"{RUN.results}/theorems.csv", category="Report"),
+        rows=f"{SEARCHES}/theorems.json",
+    log:
+        f"{RUN.results}/logs/theorems.log",
+    localrule: True
+    conda:
+        "../envs/shell.yaml"
+    message:
+        "listing the theorems, {output.table}"
+    shell:
+        job("theorems {output.table:q} {output.rows:q} {input.specs:q} {input.searches:q}")
+
+
 rule sensitivity:
     input:
         spec=spec("grid"),

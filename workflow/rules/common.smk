@@ -18,6 +18,7 @@ TILE = f"{STUDY}/tiles/{{part}}.nc"
 CROSSINGS = f"{STUDY}/crossings/{{part}}.json"
 LOGS = f"{STUDY}/logs"
 FIT = f"{RUN.results}/fits/{{fit}}"
+SEARCHES = f"{RUN.results}/.searches"
 DRAWING_CODE = source_fingerprint("report")
 # Jobs run in the environment that runs Snakemake, whether or not it is activated.
 os.environ["FADEOUT_PYTHON"] = sys.executable
@@ -30,6 +31,7 @@ envvars:
 wildcard_constraints:
     study="|".join(map(re.escape, RUN.studies)) or "(?!)",
     fit="|".join(map(re.escape, RUN.fits)) or "(?!)",
+    model="|".join(map(re.escape, RUN.searches)) or "(?!)",
     part=r"\d+",
 
 
@@ -42,6 +44,8 @@ def job(arguments):
 def plan_of(wildcards):
     if "fit" in wildcards.keys():
         return RUN.fits[wildcards.fit]
+    if "model" in wildcards.keys():
+        return RUN.searches[wildcards.model]
     return RUN.studies[wildcards.study]
 
 
@@ -75,6 +79,10 @@ def megabytes(stage):
 def in_report(path, subcategory):
     """Marks a file for snakemake --report."""
     return report(path, category="{study}", subcategory=subcategory)
+
+
+def whole_specs():
+    return [plan["specs"]["whole"] for plan in RUN.studies.values()]
 
 
 def studies_with_scenarios():

@@ -35,7 +35,9 @@ rule report_page:
         expand(rules.claims.output, study=RUN.studies),
         expand(rules.sensitivity.output, study=RUN.studies),
         expand(rules.scenarios.output, study=studies_with_scenarios()),
-        specs=[plan["specs"]["whole"] for plan in RUN.studies.values()],
+        rules.theorems.output.table,
+        theorems=rules.theorems.output.rows,
+        specs=whole_specs(),
         fits=rules.fits.input,
     output:
         report(f"{RUN.results}/index.html", category="Report"),
@@ -49,4 +51,4 @@ rule report_page:
     message:
         "writing the report, {output}"
     shell:
-        job("report {output:q} {input.specs:q} {input.fits:q}")
+        job("report {output:q} {input.theorems:q} {input.specs:q} {input.fits:q}")

@@ -10,7 +10,7 @@ import xarray as xr
 
 from fadeout.errors import InputError, warn
 from fadeout.files import read_json, write_text
-from fadeout.pipeline.specs import read_spec
+from fadeout.pipeline.specs import read_search_spec, read_spec
 from fadeout.study.crossing_table import join_crossings, step_warnings
 from fadeout.study.load import Study
 from fadeout.study.results import read_dataset, write_dataset
@@ -113,6 +113,30 @@ def claims(spec: str, summary: str, table: str, output: str) -> None:
     write_text(Path(output), json.dumps(asdict(findings)))
 
 
+def search(output: str, *specs: str) -> None:
+    """The specs are those of the studies of one model."""
+    from fadeout.analysis.verify import search_incidences
+
+    points, lists = zip(*map(read_search_spec, specs), strict=True)
+    incidences = list(dict.fromkeys(each for names in lists for each in names))
+    rows = search_incidences(points[0], incidences)
+    for row in rows:
+        print(*(row[key] for key in ("incidence", "verdict", "claim", "cells", "note")), sep=" | ")
+    write_text(Path(output), json.dumps({"claims": rows}))
+
+
+def theorems(table: str, output: str, *inputs: str) -> None:
+    """The inputs are the studies' specs, and the results of the searches."""
+    from fadeout.analysis.theorems import COLUMNS
+    from fadeout.pipeline.theorem_table import theorem_rows
+
+    searches = [path for path in map(Path, inputs) if path.parent == Path(output).parent]
+    specs = [path for path in map(Path, inputs) if path not in searches]
+    rows = theorem_rows(Path(table).parent, specs, searches)
+    write_table(pd.DataFrame(rows, columns=COLUMNS), Path(table))
+    write_text(Path(output), json.dumps({"theorems": rows}))
+
+
 def sensitivity(spec: str, output: str) -> None:
     from fadeout.analysis.sensitivity import sensitivity_table
 
@@ -144,7 +168,7 @@ def scenarios(spec: str, folder: str) -> None:
     for scenario in study.scenarios:
         result = run_scenario(study, scenario)
         write_dataset(result, Path(folder) / f"{scenario.slug}.nc")
-        draw_scenario(scenario, result, study.model.infected, Path(folder) / scenario.slug)
+        draw_scenario(scenario, result, study.model.carriers, Path(folder) / scenario.slug)
         if result["failed_paths"].any():
             warn(f"{study.name}, {scenario.name}: {result.attrs['warnings']}")
 
@@ -156,10 +180,10 @@ def fit(file: str, output: str, *data: str) -> None:
     write_fit(fit(file, data), Path(output).parent)
 
 
-def report(output: str, *inputs: str) -> None:
+def report(output: str, theorems: str, *inputs: str) -> None:
     """The inputs are the studies' specs, and the fits' results."""
     from fadeout.report.page import write_page
 
     studies = [read_spec(path)[0] for path in inputs if path.endswith(".json")]
     fits = [Path(path).parent.name for path in inputs if path.endswith(".nc")]
-    write_page(studies, fits, Path(output).parent)
+    write_page(read_json(Path(theorems))["theorems"], studies, fits, Path(output).parent)

@@ -1,17 +1,22 @@
 """Checking a study, dividing it into jobs, and estimating what each job needs."""
 
 import json
+import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from fadeout.analysis.cost import CELLS_PER_CROSSING, scenario_cost, seconds_per_cell
 from fadeout.errors import InputError
 from fadeout.files import write_text
+from fadeout.fingerprint import fingerprint
 from fadeout.model.locate import locate_model
 from fadeout.pipeline.plans import Plan, Request, checksum
-from fadeout.pipeline.specs import write_spec
+from fadeout.pipeline.specs import write_search_spec, write_spec
 from fadeout.study.fit_file import load_comparison
 from fadeout.study.load import Study, load_study
+from fadeout.study.point import reference_of
 from fadeout.study.tiles import Tile, divide, lines_per_incidence
 from fadeout.study.variables import VARIABLES
 
@@ -19,6 +24,7 @@ _BASE_MEGABYTES = 600  # Python with its libraries, a compilation, and a batch's
 _START_SECONDS = 3
 _FIGURE_SECONDS, _FIGURE_BYTES = 2, 250_000
 _SECOND_LOOK_CELLS = 150  # per claim and incidence, at most
+_SEARCH_SECONDS = 3.0  # per claim and incidence
 _MOST_LINES = 1000
 
 
@@ -54,7 +60,7 @@ def size_of(study: Study) -> Size:
     second_looks = min(_SECOND_LOOK_CELLS, study.cells_per_incidence / 10) * len(
         study.model.file.claims
     )
-    figures = 5 + len(scenarios)
+    figures, claims = 5 + len(scenarios), len(study.model.file.claims)
     seconds = {
         "compile": [5.0 + len(per_cell)],
         "simulate": [len(tile.indices) * per_cell[tile.incidence] for tile in tiles],
@@ -62,6 +68,9 @@ def size_of(study: Study) -> Size:
         "refine": [len(tile.indices) * per_line[tile.incidence] for tile in lines],
         "boundary": [1.0],
         "claims": [second_looks * sum(per_cell.values()) + 1e-4 * cells],
+        "search": [_SEARCH_SECONDS * claims * len(per_cell) * max(states / 5, 1) ** 2]
+        if study.file.search and claims
+        else [],
         "sensitivity": [2.0],
         "figures": [4.0 * _FIGURE_SECONDS + 2e-5 * cells],
         "scenarios": [sum(time + _FIGURE_SECONDS for time, _ in scenarios)] if scenarios else [],
@@ -70,6 +79,7 @@ def size_of(study: Study) -> Size:
     path_bytes = 8.0 * max(study.file.paths, study.file.growth_paths) * (states + 4)
     held = dict.fromkeys(seconds, 3 * summary_bytes + 2 * path_bytes) | {
         "compile": 0,
+        "search": 2e8,
         "simulate": 2 * path_bytes,
         "claims": 3 * summary_bytes + 2 * path_bytes + 800.0 * study.cells_per_incidence * states,
         "scenarios": 5 * max((size for _, size in scenarios), default=0),
@@ -98,18 +108,33 @@ def _plan_study(request: Request, results: Path) -> Plan:
     study = load_study(request.file)
     size, folder = size_of(study), results / study.name / ".specs"
     parts = {"tiles": size.tiles, "lines": size.lines}
-    specs = {
-        "grid": write_spec(study, folder / "grid", {"title", "scenarios"}, **parts),
-        "scenarios": write_spec(study, folder / "scenarios", {"title", "sweep"}),
-        "whole": write_spec(study, folder / "whole", set(), origin=study.origin, **parts),
-    }
     model = locate_model(study.file.model, Path(request.file).parent)[0]
+    variant = _variant(study, model)
+    whole = {"origin": study.origin, "variant": variant, **parts}
+    specs = {
+        "grid": write_spec(study, folder / "grid", {"title", "scenarios", "search"}, **parts),
+        "scenarios": write_spec(study, folder / "scenarios", {"title", "sweep", "search"}),
+        "whole": write_spec(study, folder / "whole", {"search"}, **whole),
+    }
+    if size.seconds["search"]:
+        specs["search"] = write_search_spec(study, variant, folder / "search")
     return {
         "depends": {str(path): checksum(str(path)) for path in (model, *specs.values())},
         "specs": {name: str(path) for name, path in specs.items()},
+        "model": variant["slug"],
         "seconds": size.seconds,
         "megabytes": size.megabytes,
     }
+
+
+def _variant(study: Study, path: Path) -> dict[str, Any]:
+    """The model as the study means it. Studies with the same slug share a search, and verdicts."""
+    model, reference = study.model, reference_of(study.model)
+    reflect = [model.states[i] for i in study.sample(study.incidences[0]).system.reflect]
+    # Relative, so that a project can be moved, and resolved, so that two spellings are one file.
+    file = os.path.relpath(path.resolve()) if reference == model.origin else reference
+    slug = re.sub(r"[^A-Za-z0-9_]", "_", model.name)[:40] + "-" + fingerprint(file, reflect)[:8]
+    return {"slug": slug, "file": file, "reference": reference, "reflect": reflect}
 
 
 def _plan_fit(request: Request) -> Plan:

@@ -21,7 +21,7 @@ from fadeout.fingerprint import fingerprint, source_fingerprint
 Plan = dict[str, Any]
 NUMERICAL_CODE = ("model", "study", "engine", "theory", "analysis", "pipeline")
 _KEYS = ("studies", "study", "results", "fits", "fit", "data")
-_TAKEN_NAMES = ("fits", "logs", "index.html", "readme.md")
+_TAKEN_NAMES = ("fits", "logs", "index.html", "theorems.csv", "readme.md")
 # Allows for a slower processor than the estimates assume, and for step control.
 _TIME_MARGIN = 8
 _START_MINUTES = 5
@@ -45,6 +45,18 @@ class Run:
     results: str
     studies: dict[str, Plan]
     fits: dict[str, Plan]
+
+    @property
+    def searches(self) -> dict[str, Plan]:
+        """One for each model, whichever of its studies ask for it."""
+        searches: dict[str, Plan] = {}
+        for plan in self.studies.values():
+            if "search" in plan["specs"]:
+                empty = {"specs": [], "seconds": {"search": [0.0]}, "megabytes": plan["megabytes"]}
+                search = searches.setdefault(plan["model"], empty)
+                search["specs"].append(plan["specs"]["search"])
+                search["seconds"]["search"][0] += plan["seconds"]["search"][0]
+        return searches
 
 
 def plan_run(config: Mapping[str, Any]) -> Run:

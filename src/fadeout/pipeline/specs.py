@@ -13,6 +13,7 @@ from fadeout.model.document import Document
 from fadeout.model.load import read_model
 from fadeout.pipeline.plans import NUMERICAL_CODE
 from fadeout.study.load import Study, build_study
+from fadeout.study.point import Point
 
 
 def write_spec(study: Study, folder: Path, without: set[str], **more: Any) -> Path:
@@ -25,6 +26,23 @@ def write_spec(study: Study, folder: Path, without: set[str], **more: Any) -> Pa
         "code": source_fingerprint(*NUMERICAL_CODE),
         **more,
     }
+    return _stored(spec, folder)
+
+
+def write_search_spec(study: Study, variant: dict[str, Any], folder: Path) -> Path:
+    """The search takes only the model and its incidences from a study, and none of its values."""
+    spec = {
+        "model_name": study.model.name,
+        "model_text": study.model.text,
+        "reference": variant["reference"],
+        "reflect": variant["reflect"],
+        "incidences": study.incidences,
+        "code": source_fingerprint(*NUMERICAL_CODE),
+    }
+    return _stored(spec, folder)
+
+
+def _stored(spec: dict[str, Any], folder: Path) -> Path:
     path, text = folder / f"{fingerprint(spec)}.json", json.dumps(spec, indent=1)
     # An edit that is undone must look new, even where Snakemake's own records are lost.
     latest = max(folder.glob("[0-9a-f]*.json"), key=lambda each: each.stat().st_mtime, default=None)
@@ -38,3 +56,11 @@ def read_spec(path: str) -> tuple[Study, dict[str, Any]]:
     model = read_model(spec["model_text"], f"model {spec['model_name']}", spec["model_name"])
     document = Document(spec.get("origin", spec["name"]), spec["study"])
     return build_study(document, spec["name"], model), spec
+
+
+def read_search_spec(path: str) -> tuple[Point, list[str]]:
+    """The model file's own point, and the incidences to search."""
+    spec = json.loads(Path(path).read_text(encoding="utf-8"))
+    model = read_model(spec["model_text"], spec["reference"], spec["model_name"])
+    is_as_filed = [model.states[i] for i in model.system().reflect] == spec["reflect"]
+    return Point(model, reflect=None if is_as_filed else tuple(spec["reflect"])), spec["incidences"]

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -20,7 +21,9 @@ _TEMPLATES = Path(__file__).parent / "templates"
 _DATA_FILES = ("summary.nc", "boundary.csv", "claims.csv", "sensitivity.csv")
 
 
-def write_page(studies: list[Study], fits: list[str], results: Path) -> None:
+def write_page(
+    theorems: list[dict[str, Any]], studies: list[Study], fits: list[str], results: Path
+) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES),
         autoescape=True,
@@ -35,12 +38,33 @@ def write_page(studies: list[Study], fits: list[str], results: Path) -> None:
     environment.filters["embedded"] = lambda path: (
         "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
     )
+    sections = [_study(study, results / study.name) for study in studies]
     page = environment.get_template("index.html").render(
-        studies=[_study(study, results / study.name) for study in studies],
+        models=_models(theorems, sections),
+        studies=sections,
         fits=[_fit(results / "fits" / name) for name in fits],
         version=__version__,
     )
     write_text(results / "index.html", page)
+
+
+def _models(theorems: list[dict[str, Any]], sections: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The rows of theorems.csv by model, and after them the bounds that only scenarios check."""
+    models = []
+    for name, group in groupby(theorems, lambda row: row["model"]):
+        rows = list(group)
+        own = [k for k, each in enumerate(sections) if each["study"].name in rows[0]["studies"]]
+        checks = [
+            check | {"scenario": item["scenario"].name}
+            for k in own
+            for item in sections[k]["scenarios"]
+            for check in item["checks"]
+            if check["check"] not in [row["claim"] for row in rows] or check["verdict"] == "refuted"
+        ]
+        model = sections[own[0]]["study"].model
+        found = {"name": name, "model": model, "section": own[0] + 1, "rows": rows}
+        models.append(found | {"checks": prose.worst_checks(checks)})
+    return models
 
 
 def _study(study: Study, folder: Path) -> dict[str, Any]:

@@ -57,7 +57,7 @@ class Grid:
         flags = np.zeros((len(study.incidences), study.cells_per_incidence), bool)
         for row, incidence in zip(flags, study.incidences, strict=True):
             row[self.contradicted.get(incidence, [])] = True
-        infected = self.summary["time_mean"].sel(state=list(study.model.infected))
+        infected = self.summary["time_mean"].sel(state=list(study.model.carriers))
         data = self.summary.assign(
             contradicted=on_grid(study, flags),
             endemic_level=abs(infected).sum("state", skipna=False),
@@ -96,7 +96,7 @@ class Grid:
             f" The first {MOST_PANELS} of {total} panels are shown." if total > MOST_PANELS else ""
         )
         return (
-            f"Extinct means {' + '.join(study.model.infected)} below {level} at t = "
+            f"Extinct means {' + '.join(study.model.carriers)} below {level} at t = "
             f"{settings.t_end:g}; "
             f"{settings.paths:,} paths per cell, scheme {settings.scheme}, "
             f"seed {settings.seed}.{cut}"

@@ -57,7 +57,7 @@ def _band(grid: Grid, panel: Panel, quantity: Quantity) -> Floats:
     if quantity.variable == "extinction_probability":
         ends = [data["extinction_probability_low"], data["extinction_probability_high"]]
     else:
-        of_level = data["time_mean_stderr"].sel(state=list(grid.study.model.infected)).sum("state")
+        of_level = data["time_mean_stderr"].sel(state=list(grid.study.model.carriers)).sum("state")
         stderr = {"growth_rate": data["growth_rate_stderr"], "endemic_level": of_level}.get(
             quantity.variable, 0
         )

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from typing import Any
 
+_ORDER = ["refuted", "undecided", "holds", "untested"]
+
 
 def threshold_sentence(counts_by_incidence: dict[str, dict[str, int]]) -> str:
     agree, dies, invades = (
@@ -27,13 +29,12 @@ def threshold_sentence(counts_by_incidence: dict[str, dict[str, int]]) -> str:
 
 def claim_sentences(claims: list[dict[str, Any]]) -> list[tuple[str, str]]:
     """(verdict, sentence), with each claim under its worst verdict over the incidence types."""
-    order = ["refuted", "undecided", "holds", "untested"]
     rows_of: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for row in claims:
         rows_of[row["claim"]].append(row)
     sentences, others = [], defaultdict(list)
     for name, rows in rows_of.items():
-        worst = min(rows, key=lambda row: order.index(row["verdict"]))
+        worst = min(rows, key=lambda row: _ORDER.index(row["verdict"]))
         alike = [row for row in rows if row["verdict"] == worst["verdict"]]
         tested = [row for row in rows if row["verdict"] != "untested"]
         under = (
@@ -54,7 +55,7 @@ def claim_sentences(claims: list[dict[str, Any]]) -> list[tuple[str, str]]:
             sentences.append(("undecided", f"{name}{under}: {worst['note']}."))
         else:
             others[worst["verdict"]].append(name)
-    sentences.sort(key=lambda each: order.index(each[0]))
+    sentences.sort(key=lambda each: _ORDER.index(each[0]))
     endings = {"holds": ".", "untested": ": no cell of the grid meets the condition."}
     return sentences + [(v, "; ".join(others[v]) + end) for v, end in endings.items() if others[v]]
 
@@ -65,3 +66,14 @@ def check_sentences(scenario: str, checks: list[dict[str, str]]) -> list[tuple[s
         return f"{check['check']} ({where}): {check['note']}."
 
     return [(each["verdict"], sentence(each)) for each in checks if each["verdict"] != "measured"]
+
+
+def worst_checks(checks: list[dict[str, str]]) -> list[dict[str, str]]:
+    """Each check that has a bound, once, under its worst verdict."""
+    judged = [each for each in checks if each["verdict"] in _ORDER]
+    worst: dict[str, dict[str, str]] = {}
+    for each in judged:
+        known = worst.setdefault(each["check"], each)
+        if _ORDER.index(each["verdict"]) < _ORDER.index(known["verdict"]):
+            worst[each["check"]] = each
+    return list(worst.values())

@@ -132,9 +132,8 @@ def _rate(runs: Runs, total: str, ax: Axes) -> None:
     for run, colour in runs:
         late = run.isel(time=slice(run.sizes["time"] // 10, None))  # at first the start dominates
         _ensemble(ax, late["rate_paths"], late["rate_quantiles"], colour, len(runs) == 1)
-        ax.axhline(
-            float(run["growth_rate"]), color="black" if len(runs) == 1 else colour, **_REFERENCE
-        )
+        if np.isfinite(rate := float(run["growth_rate"])):
+            ax.axhline(rate, color="black" if len(runs) == 1 else colour, **_REFERENCE)
     ax.set_ylabel(f"ln({total}) / $t$")
 
 

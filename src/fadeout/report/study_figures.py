@@ -77,12 +77,16 @@ def _pointable(grid: Grid, axes: list[Axes]) -> list[dict[str, Any]]:
                 "across": [across, panel.data[across].values.tolist()],
                 "up": [up[0], panel.data[up[0]].values.tolist()] if up else None,
                 "values": {
-                    name: [
-                        float(f"{v:.4g}") if np.isfinite(v) else None
-                        for v in data.values.astype(float).ravel()
-                    ]
+                    name: [_for_the_page(v) for v in data.values.astype(float).ravel()]
                     for name, data in values.items()
                 },
             }
         )
     return found
+
+
+def _for_the_page(value: float) -> float | str | None:
+    """JSON has neither NaN nor infinity."""
+    if np.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    return None if np.isnan(value) else float(f"{value:.4g}")

@@ -1,7 +1,7 @@
 """What the commands print."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -23,7 +23,9 @@ _LONGEST_FORMULA = 160
 def understood_model(model: Model, cells: Cells) -> Iterator[str]:
     system, behaviour = cells.system, zero_behaviour(cells)
     yield f"model: {model.title}"
-    yield f"states: {', '.join(model.states)}; infected: {', '.join(model.infected)}"
+    unlisted = [model.states[i] for i in system.infected if i not in system.listed]
+    also = f", and by the equations {', '.join(unlisted)}" if unlisted else ""
+    yield f"states: {', '.join(model.states)}; infected: {', '.join(model.infected)}{also}"
     yield f"independent noises: {', '.join(system.noise_names) or 'none'}"
     if model.file.incidence:
         yield (
@@ -54,6 +56,10 @@ def understood_model(model: Model, cells: Cells) -> Iterator[str]:
         yield f"{name} = {system.show(formula)}" + (
             f" = {cells.published(name)[0]:.7g}" if len(cells) == 1 else ""
         )
+    for assumption in model.file.assume:
+        yield f"every claim assumes: {assumption}"
+    for name, (low, high) in system.ranges.items():
+        yield f"the search takes {name} from {low:g} to {high:g}"
     for claim in system.claims:
         yield f"claim {claim.name}: {claim.statement}"
 
@@ -182,3 +188,15 @@ def threshold_lines(found: "Threshold") -> Iterator[str]:
     for name, value in (("R0", found.R0), ("R0S", found.R0S)):
         if np.isfinite(value):
             yield f"{name}: {value:.7g}"
+
+
+def verdict_lines(rows: list[dict[str, Any]], is_search: bool) -> Iterator[str]:
+    for row in rows:
+        is_counted = is_search and row["verdict"] == "holds"
+        count = f", at {row['cells']:,} points" if is_counted else ""
+        note = f": {row['note']}" if row["note"] else ""
+        yield f"{row['verdict']:<10} {row['claim']}{count}{note}"
+        if is_search and row["command"]:
+            yield f"{'':<10} {row['command']}"
+    if not rows:
+        yield "The model makes no claims."

@@ -1,17 +1,66 @@
 """A study of a single cell, as the command line asks for one."""
 
+import re
+import shlex
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
 from fadeout.errors import InputError, suggestion
 from fadeout.model.document import Document
 from fadeout.model.load import Model
+from fadeout.model.locate import builtin_names, locate_model
 from fadeout.study.load import Study, build_study
 from fadeout.study.overrides import combined
 from fadeout.study.schema import Overrides, StudyFile
 
 _T_END = 1000  # for a model file, which has none
+_BETWEEN_ASSIGNMENTS = re.compile(r",(?![^()]*\))")  # not within max(a, b)
+
+
+@dataclass(frozen=True)
+class Point:
+    """A file, and the options of a command that pick one cell of it."""
+
+    subject: Model | Study
+    assignments: tuple[str, ...] = ()
+    incidence: str | None = None
+    scenario: str | None = None
+    reflect: tuple[str, ...] | None = None
+
+    def study(self) -> Study:
+        options = (self.incidence, self.scenario, self.reflect)
+        return point_study(self.subject, self.assignments, *options)
+
+    def moved(self, assignments: Iterable[str]) -> "Point":
+        """A later value for a name takes the place of an earlier one."""
+        values = dict(_pairs([*self.assignments, *assignments]))
+        return replace(self, assignments=tuple(f"{name}={v}" for name, v in values.items()))
+
+    def command(self) -> str:
+        """The command that judges the claims here."""
+        options = {
+            "--scenario": self.scenario,
+            "--set": ",".join(self.assignments) or None,
+            "--incidence": self.incidence,
+            "--reflect": None if self.reflect is None else ",".join(self.reflect),
+        }
+        given = [word for each in options.items() if each[1] is not None for word in each]
+        return shlex.join(["fadeout", "verify", reference_of(self.subject), *map(str, given)])
+
+
+def reference_of(subject: Model | Study) -> str:
+    """What a command calls it: a built-in model's name, or a path."""
+    names = {locate_model(name, Path())[1]: name for name in builtin_names()}
+    return names.get(subject.origin, subject.origin)
 
 
 def point_study(
-    subject: Model | Study, assignments: list[str], incidence: str | None, scenario: str | None
+    subject: Model | Study,
+    assignments: Sequence[str],
+    incidence: str | None,
+    scenario: str | None,
+    reflect: Sequence[str] | None = None,
 ) -> Study:
     """The file's own values, then a scenario's, then assignments such as 'beta=0.3,I(0)=0.1'."""
     if isinstance(subject, Model):
@@ -28,15 +77,19 @@ def point_study(
             )
         values = combined(model, values, file.scenarios[scenario])
     given: dict[str, dict[str, str]] = {"parameters": {}, "initial": {}}
-    for assignment in (each for group in assignments for each in group.split(",")):
+    for name, value in _pairs(assignments):
+        given["initial" if name.endswith("(0)") else "parameters"][name] = value
+    choices = {"incidence": incidence, "reflect": None if reflect is None else list(reflect)}
+    values = combined(model, values, Document("--set", given | choices).validate(Overrides))
+    data = file.model_dump(by_alias=True, exclude={"sweep", "scenarios"}) | values.model_dump()
+    return build_study(Document(subject.origin, data), subject.name, model)
+
+
+def _pairs(assignments: Iterable[str]) -> Iterable[tuple[str, str]]:
+    for assignment in (each for group in assignments for each in _BETWEEN_ASSIGNMENTS.split(group)):
         name, equals, value = map(str.strip, assignment.partition("="))
         if not equals:
             raise InputError(
                 f"--set: '{assignment}' is not NAME=VALUE. Write decimals with a point."
             )
-        given["initial" if name.endswith("(0)") else "parameters"][name] = value
-    values = combined(
-        model, values, Document("--set", given | {"incidence": incidence}).validate(Overrides)
-    )
-    data = file.model_dump(by_alias=True, exclude={"sweep", "scenarios"}) | values.model_dump()
-    return build_study(Document(subject.origin, data), subject.name, model)
+        yield name, value

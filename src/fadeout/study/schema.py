@@ -104,3 +104,4 @@ class StudyFile(Overrides, Settings):
     title: str = ""
     sweep: dict[str, Axis] = Field({}, max_length=limits.AXES)
     scenarios: dict[str, ScenarioSection] = {}
+    search: bool = Field(True, description="Whether a run searches the model for counterexamples.")

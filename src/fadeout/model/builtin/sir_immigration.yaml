@@ -21,6 +21,8 @@ equations:
   - dR = (r*I + nu*S - mu*R) dt + sigma3*R dB3
 R0: f0/k
 R0S: R0 - sigma2^2/(2*k)
+# c is zero in Figure 4, and the search would leave it there. Theorem 5.1 is about c > 0.
+ranges: {c: {from: 0, to: 1}}
 claims:
   Theorem 3.1:
     if: c == 0 and R0S < 1

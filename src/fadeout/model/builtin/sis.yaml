@@ -13,6 +13,7 @@ equations:
   - dI = (beta*incidence - (mu + gamma)*I) dt + sigma*incidence dB
 R0: beta/(mu + gamma)
 R0S: beta/(mu + gamma + sigma^2/2)
+assume: p >= 1
 claims:
   Extinction below the threshold:
     if: R0S < 1

@@ -1,0 +1,1 @@
+"""The search for a counterexample, over all parameters and starts. `hunt.py` runs it."""

@@ -1,0 +1,54 @@
+"""From what the search saw of a claim to its verdict, and the note that goes with it."""
+
+from typing import Any
+
+import numpy as np
+
+from fadeout.analysis.search.freedom import TOTAL, ZERO
+from fadeout.analysis.search.hunt import Row, Trail
+from fadeout.analysis.search.space import Space
+
+_FEWEST_SUPPORTS = 20
+
+
+def account(space: Space, trail: Trail, at_base: Row) -> dict[str, Any]:
+    """The entries of a claim's row, short of a counterexample's. `at_base` is the judge's there."""
+    scores = trail.scores
+    tested = scores[np.isfinite(scores.margin) & np.isfinite(scores.size)]
+    supports = int(tested.is_support.sum())
+    row = {
+        "cells": len(tested) + at_base["cells"],
+        "contradicted": int(trail.refutation is not None),
+        "unresolved": int((~tested.is_support & ~tested.is_suspect).sum()),
+        "coverage": np.nan,
+        "doubted": False,
+    }
+    if trail.refutation is not None:
+        return row | {"verdict": "refuted"}
+    doubts = [each for each in trail.judged if each[1]["verdict"] != "holds"]
+    doubts += [([], at_base)] * bool(at_base.get("doubted"))
+    if doubts:
+        assignments, found = doubts[0]
+        place = ", ".join(assignments) or "the file's values"
+        verdict, note = "undecided", f"a suspect at {place} is not confirmed: {found['note']}"
+    elif len(scores) == 0 and at_base["verdict"] == "untested":
+        verdict, note = "untested", "no point of the search meets the condition"
+    elif supports < _FEWEST_SUPPORTS:
+        verdict, note = "undecided", f"the search could decide only {supports} points"
+    else:
+        verdict, note = "holds", ""
+        if trail.judged:
+            note = f"a suspect at {', '.join(trail.judged[0][0])} was cleared by a longer run"
+    notes = filter(None, [note, *_held(space)])
+    return row | {"verdict": verdict, "note": "; ".join(notes), "doubted": bool(doubts)}
+
+
+def _held(space: Space) -> list[str]:
+    endings = {ZERO: "zero", TOTAL: "equal to the start's total"}
+    notes = []
+    for reason, ending in endings.items():
+        if names := [name for name, why in space.held.items() if why == reason]:
+            notes.append(f"{', '.join(names)} stay{'s' * (len(names) == 1)} {ending} in the search")
+    if not space.moves_starts:
+        notes.append("the search keeps the file's formulas for the start")
+    return notes

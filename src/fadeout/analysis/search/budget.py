@@ -1,0 +1,52 @@
+"""What points cost, as counts that do not depend on the machine."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fadeout.analysis.search.climb import sample
+from fadeout.analysis.search.readings import Readings
+from fadeout.analysis.search.screen import Screen
+from fadeout.analysis.search.space import Points
+from fadeout.analysis.search.trials import STEPS_PER_RATE, ensemble_plan, growth_steps
+from fadeout.arrays import Mask
+from fadeout.model.claims import Claim, Outcome, measured_in
+from fadeout.theory.lyapunov import Method, lyapunov_exponents
+
+_POINTS = 576
+_PILOT = 8
+# In points of a closed form.
+_COSTS = {Method.QUADRATURE: 16.0, Method.KHASMINSKII: 16.0, Method.FLOQUET: 32.0}
+_MOST_JUDGED_STEPS = 2.0**20
+
+
+def points_per_round(screen: Screen, claims: Sequence[Claim]) -> int:
+    """Fewer where the exact growth rate is dear, or the model is large."""
+    generator, space = np.random.default_rng(0), screen.space
+    proposals = [(claim, *sample(space, _PILOT, generator)) for claim in claims]
+    cells, slacks = screen.covered(screen.moved_within(proposals, generator), claims)
+    rows = np.flatnonzero((np.array(slacks) > 0).any(axis=0))
+    methods = lyapunov_exponents(cells.take(rows)).method if rows.size else []
+    cost = np.mean([_COSTS.get(method, 1.0) for method in methods] or [1.0])
+    return int(_POINTS / cost / max(len(space.system.states) / 6, 1))
+
+
+def has_means(claim: Claim) -> bool:
+    comparisons = () if isinstance(claim.conclusion, Outcome) else claim.conclusion
+    return any(measured_in(each.left - each.right)[1] for each in comparisons)
+
+
+def affordable(screen: Screen, claim: Claim, points: Points, most_steps: float) -> Mask:
+    """Whether the simulations that a claim needs are short enough."""
+    if len(points) == 0:
+        return np.zeros(0, bool)
+    readings = Readings(screen.space.cells(points))
+    needs_paths = has_means(claim) or claim.conclusion == Outcome.POSITIVITY
+    steps = growth_steps(readings)
+    if (by_paths := ~readings.has_rate | needs_paths).any():
+        steps = np.where(by_paths, ensemble_plan(readings, readings.quiet_rate)[1], steps)
+    return steps <= most_steps
+
+
+def can_be_judged(pace: float, horizon: float) -> bool:
+    return STEPS_PER_RATE * horizon * pace <= _MOST_JUDGED_STEPS

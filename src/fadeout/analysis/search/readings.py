@@ -1,0 +1,159 @@
+"""What is known of some cells without simulation: exact where theory has it, and else a guide."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+import sympy as sp
+
+from fadeout.analysis.search.settling import Rest, balance, come_to_rest, modes
+from fadeout.arrays import Floats, Mask
+from fadeout.model.behaviour import zero_behaviour
+from fadeout.model.cells import Cells
+from fadeout.model.claims import Target
+from fadeout.model.evaluate import evaluate_all
+from fadeout.model.flows import terms
+from fadeout.model.linearisation import has_growth_rate, with_trace
+from fadeout.model.system import System
+from fadeout.model.timescales import fastest_rate
+from fadeout.theory.disease_free import disease_free_means
+from fadeout.theory.lyapunov import lyapunov_exponents
+
+HORIZON = 1000.0  # matters only under forcing that never repeats
+_ROUNDING = 1e-6  # of theory's quadratures and solvers
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Per cell. A guide has an infinite margin: it leads the climb, and proves nothing."""
+
+    value: Floats
+    margin: Floats
+
+    def where(self, chosen: Mask, other: "Estimate") -> "Estimate":
+        """The other's in the chosen cells."""
+        return Estimate(
+            np.where(chosen, other.value, self.value), np.where(chosen, other.margin, self.margin)
+        )
+
+
+@lru_cache(maxsize=64)
+def _removals(system: System) -> list[sp.Expr]:
+    """For each infected state, the rate at which it is left."""
+    losses = (
+        (i, [term for term in terms(system.written_drift[i]) if term.could_extract_minus_sign()])
+        for i in system.infected
+    )
+    return [-sp.diff(sp.Add(*parts), system.states[i]) for i, parts in losses]
+
+
+class Readings:
+    def __init__(self, cells: Cells) -> None:
+        self.cells, self.system = cells, cells.system
+        self._rates: dict[Target, Estimate] = {}
+
+    @cached_property
+    def rest(self) -> Rest:
+        return come_to_rest(self.cells)
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        """Of a rare infection, without noise."""
+        infected = list(self.system.infected)
+        whole = balance(self.cells, with_trace(self.cells), np.arange(len(self.cells)))[2]
+        return whole[:, infected][:, :, infected]
+
+    @cached_property
+    def removals(self) -> Floats:
+        """(cell, infected state). Rates are judged against these, so no unit of time can win."""
+        found = np.abs(evaluate_all(_removals(self.system), self.cells.at(with_trace(self.cells))))
+        other = np.maximum(np.abs(self.jacobian).max(axis=(1, 2)), 1e-100)
+        return np.where(np.isfinite(found) & (found > 1e-50), found, other[:, None])
+
+    @cached_property
+    def has_rate(self) -> Mask:
+        return has_growth_rate(self.cells)
+
+    @cached_property
+    def quiet_rate(self) -> Floats:
+        """The growth rate without noise."""
+        return np.where(self.has_rate, np.linalg.eigvals(self.jacobian).real.max(axis=1), np.nan)
+
+    @cached_property
+    def is_noisy(self) -> Mask:
+        state = np.abs(self.cells.initial) + 0.0137 * self.cells.population[:, None]
+        noise = evaluate_all(self.system.noise, self.cells.at(state, 0.37))
+        return np.asarray((noise != 0).any(axis=1))
+
+    @cached_property
+    def is_plain(self) -> Mask:
+        """With no noise and no forcing, an equilibrium that attracts is the whole truth."""
+        return ~self.is_noisy & (self.cells.period == 0)
+
+    @cached_property
+    def pace(self) -> Floats:
+        """The fastest rate that paths from the start are likely to meet."""
+        cells, rest = self.cells, self.rest.state
+        states = (cells.resting, cells.initial, np.where(np.isfinite(rest), rest, cells.initial))
+        return np.asarray(np.max([fastest_rate(cells, each, HORIZON) for each in states], axis=0))
+
+    def rate(self, of: Target = None) -> Estimate:
+        return self.known_rate(of)
+
+    def known_rate(self, of: Target = None) -> Estimate:
+        if of not in self._rates:
+            exact = lyapunov_exponents(self.cells, of).value.clip(-1e150, 1e150)
+            margin = _ROUNDING * (self.removals.max(axis=1) + np.abs(exact))
+            guide = Estimate(self.quiet_rate, np.full(len(exact), np.inf))
+            self._rates[of] = guide.where(~np.isnan(exact), Estimate(exact, margin))
+        return self._rates[of]
+
+    @cached_property
+    def resting_modes(self) -> Floats:
+        """(cell, mode): each eigenvalue's real part over its size, where the flow rests."""
+        state = np.where(self.rest.is_free[:, None], with_trace(self.cells), self.rest.state)
+        found = modes(self.cells, state)
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num(found.real / np.abs(found), nan=-1)
+
+    @cached_property
+    def has_second_attractor(self) -> Mask:
+        """Without noise, a rare infection dies out and the one at the start does not."""
+        return self.rest.is_endemic & (self.quiet_rate < -_ROUNDING * self.removals.max(axis=1))
+
+    @cached_property
+    def burns_out(self) -> Mask:
+        """Without noise, a rare infection grows, and is gone in the end."""
+        return self.rest.is_free & (self.quiet_rate > _ROUNDING * self.removals.max(axis=1))
+
+    @cached_property
+    def dies_out(self) -> Mask:
+        """At a rate of exactly zero too, where the infection's time mean still tends to zero."""
+        rate, known = self.rate(), self.known_rate()
+        is_low = np.isfinite(known.margin) & (known.value <= 1e-4 * known.margin)
+        is_low |= rate.value + rate.margin < 0
+        return is_low & ~self.has_second_attractor & (self.is_noisy | self.rest.is_free)
+
+    def mean(self, state: int) -> Estimate:
+        cells, value = self.cells, self.rest.state[:, state]
+        is_exact = self.is_plain & (self.resting_modes.max(axis=1) < 0) & np.isfinite(value)
+        guide = np.where(self.dies_out & ~is_exact, cells.disease_free[:, state], value)
+        if state in self.system.infected:
+            guide, is_exact = np.where(self.dies_out, 0.0, guide), is_exact | self.dies_out
+        elif (rows := np.flatnonzero(self.dies_out & ~is_exact)).size:
+            exact = np.full(len(cells), np.nan)
+            exact[rows] = disease_free_means(cells.take(rows))[:, state]
+            guide, is_exact = np.where(np.isnan(exact), guide, exact), is_exact | ~np.isnan(exact)
+        guide = guide.clip(-1e150, 1e150)
+        return Estimate(guide, np.where(is_exact, _ROUNDING * np.abs(guide), np.inf))
+
+    def survival(self) -> Estimate:
+        """For cells with no growth rate: from -1 where the infection ends to 1 where it stays."""
+        value = np.select([self.rest.is_endemic, self.rest.is_free], [0.5, -0.5], np.nan)
+        return Estimate(value, np.where(self.is_plain & ~np.isnan(value), 0.0, np.inf))
+
+    def negativity(self) -> Estimate:
+        """Above zero where paths go negative. That the equations allow it is only a guide."""
+        unsigned = [i for i in range(len(self.system.states)) if i not in self.system.signed]
+        can = zero_behaviour(self.cells).goes_negative[:, unsigned].any(axis=1)
+        return Estimate(np.where(can, 0.5, -0.5), np.where(can, np.inf, 0.0))

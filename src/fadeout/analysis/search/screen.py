@@ -1,0 +1,123 @@
+"""Points tested against claims, many at a time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from fadeout.analysis.search.premise import EDGE, Premise
+from fadeout.analysis.search.readings import Readings
+from fadeout.analysis.search.space import Points, Space, joined
+from fadeout.analysis.search.violation import violation
+from fadeout.arrays import Floats, Integers, Mask
+from fadeout.model.cells import Cells
+from fadeout.model.claims import Claim, Outcome
+from fadeout.model.sense import makes_sense, rests_below_zero
+
+Reader = Callable[[Cells], Readings]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Of points against one claim. Where it says nothing, slack is negative and the rest NaN."""
+
+    points: Points
+    slack: Floats
+    size: Floats
+    margin: Floats
+    pace: Floats  # where the size is positive, the fastest rate: what judging it will cost
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, rows: Integers | Mask | list[int] | slice) -> "Scores":
+        return Scores(*(getattr(self, each.name)[rows] for each in fields(self)))
+
+    def __add__(self, other: "Scores") -> "Scores":
+        names = ("slack", "size", "margin", "pace")
+        numbers = (np.append(getattr(self, name), getattr(other, name)) for name in names)
+        return Scores(joined([self.points, other.points]), *numbers)
+
+    @property
+    def applies(self) -> Mask:
+        return self.slack > 0
+
+    @property
+    def is_guide(self) -> Mask:
+        return self.applies & np.isinf(self.margin)
+
+    @property
+    def is_suspect(self) -> Mask:
+        return self.size > self.margin
+
+    @property
+    def is_support(self) -> Mask:
+        return self.size < -self.margin
+
+    @property
+    def height(self) -> Floats:
+        """What the climb raises."""
+        height = self.size - np.where(np.isinf(self.margin), 0, self.margin)
+        return np.where(np.isnan(height), -np.inf, height)
+
+
+class Screen:
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.premises = {claim: Premise(space, claim) for claim in space.system.claims}
+
+    def covered(self, points: Points, claims: Sequence[Claim]) -> tuple[Cells, list[Floats]]:
+        """The cells, and for each claim their slack: negative too where they make no sense."""
+        cells = self.space.cells(points)
+        is_sensible = makes_sense(cells) & self.space.is_within(points.table)
+        is_drained = rests_below_zero(cells) & ~rests_below_zero(self.space.base)
+        slacks = []
+        for claim in claims:
+            slack = self.premises[claim].slack(cells.constants)
+            # A state that is drained below zero is no nonsense to a claim that none is.
+            is_usable = is_sensible & (~is_drained | (claim.conclusion == Outcome.POSITIVITY))
+            slacks.append(np.where(is_usable & (slack >= EDGE / 2), slack, -1.0))
+        return cells, slacks
+
+    def scores(
+        self, points: Points, claims: Sequence[Claim], reader: Reader = Readings
+    ) -> list[Scores]:
+        cells, slacks = self.covered(points, claims)
+        rows = np.flatnonzero((np.array(slacks) > 0).any(axis=0))
+        found = [Scores(points, slack, *np.full((3, len(points)), np.nan)) for slack in slacks]
+        if rows.size == 0:
+            return found
+        for alike, part in cells.take(rows).by_carriers():
+            readings, own = reader(part), rows[alike]
+            for claim, scores in zip(claims, found, strict=True):
+                if (applies := scores.applies[own]).any():
+                    estimate = violation(claim, readings)
+                    scores.size[own[applies]] = estimate.value[applies]
+                    scores.margin[own[applies]] = estimate.margin[applies]
+                    if (scores.size[own] > 0).any():
+                        scores.pace[own] = readings.pace
+        return found
+
+    def moved_within(
+        self,
+        proposals: Sequence[tuple[Claim, Points, Floats]],
+        generator: np.random.Generator,
+        keeps_changes: bool = False,
+    ) -> Points:
+        """Each claim's points, moved to meet its condition: on its edge, where a slack is given."""
+        points = joined([each for _, each, _ in proposals])
+        resting = np.zeros(points.shares.shape)
+        if any(self.premises[claim].needs_resting for claim, _, _ in proposals):
+            resting = self.space.with_own_starts(points.table).disease_free
+        ends = np.cumsum([len(each) for _, each, _ in proposals])
+        tables = [
+            self.premises[claim].met(
+                each.table,
+                resting[end - len(each) : end],
+                edges,
+                generator,
+                each.table != self.space.centre if keeps_changes else None,
+            )
+            for (claim, each, edges), end in zip(proposals, ends, strict=True)
+        ]
+        return Points(np.vstack(tables), points.shares)

@@ -1,0 +1,108 @@
+"""Where the model without noise comes to rest from each cell's start, for many cells at once.
+
+Implicit steps that lengthen into Newton steps also end at an equilibrium that paths circle.
+This only screens points: what it suggests is confirmed by other means.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from fadeout.analysis.search.starts import conserved
+from fadeout.arrays import Floats, Integers, Mask
+from fadeout.model.cells import Cells
+from fadeout.model.disease_free import feeding_states
+from fadeout.model.evaluate import Values, evaluate_all
+from fadeout.model.flows import gross_size
+from fadeout.model.scope import TIME
+from fadeout.model.system import System
+
+_ITERATIONS = 120
+_NONE, _FLOOR = 1e-13, 1e-18  # of the population
+_PHASES = np.arange(8)[:, None] / 8
+_LATE = 1e12
+
+
+@dataclass(frozen=True)
+class Rest:
+    state: Floats  # NaN where the flow, or that state alone, does not come to rest
+    is_endemic: Mask
+    is_free: Mask  # of infection
+
+
+@lru_cache(maxsize=64)
+def _formulas(system: System) -> list[sp.Expr]:
+    drift = system.written_drift
+    return [*drift, *map(gross_size, drift), *system.deterministic_jacobian]
+
+
+def balance(cells: Cells, state: Floats, rows: Integers) -> tuple[Floats, Floats, Floats]:
+    """Net rates, gross rates and Jacobians, with any forcing averaged, or long over."""
+    system, count = cells.system, state.shape[1]
+    times = np.zeros((1, 1))
+    if system.depends_on_time:
+        period = cells.period[rows]
+        times = np.where(np.isfinite(period), _PHASES * period, _LATE * (1 + _PHASES))
+    values: Values = {
+        **{symbol: value[rows] for symbol, value in cells.constants.items()},
+        **dict(zip(system.states, state.T, strict=True)),
+        TIME: times,
+    }
+    found = evaluate_all(_formulas(system), values).mean(axis=0)
+    jacobian = np.nan_to_num(found[:, 2 * count :], posinf=0, neginf=0).clip(-1e100, 1e100)
+    return found[:, :count], found[:, count : 2 * count], jacobian.reshape(-1, count, count)
+
+
+def come_to_rest(cells: Cells) -> Rest:
+    system, state = cells.system, cells.initial.copy()
+    infected, count = list(system.infected), state.shape[1]
+    is_needed = np.isin(range(count), feeding_states(system))
+    is_signed, is_infected = np.isin(range(count), system.signed), np.isin(range(count), infected)
+    scale = np.maximum(cells.population, np.abs(cells.resting).sum(axis=1))[:, None]
+    is_still, step = np.zeros(state.shape, bool), np.zeros(len(cells))
+    rows = np.arange(len(cells))
+    for iteration in range(_ITERATIONS):
+        now, size = state[rows], scale[rows]
+        net, gross, jacobian = balance(cells, now, rows)
+        is_empty = np.abs(now) < _NONE * size
+        still = (np.abs(net) <= 1e-10 * gross) | (is_empty & ((net <= 0) | is_infected))
+        still |= gross < 100 * _FLOOR * size * np.abs(jacobian).max(axis=2)
+        # An infection in a deep trough will come back, unless its host has gone too.
+        lulls = is_empty[:, infected].all(axis=1) & ~is_empty[:, is_needed].all(axis=1)
+        lulls &= still[:, is_needed].all(axis=1)
+        block = jacobian[lulls][:, infected][:, :, infected]
+        still[lulls] &= (np.linalg.eigvals(block).real.max(axis=1) <= 0)[:, None]
+        is_still[rows] = still
+        goes_on = (~still & (is_needed | (iteration < _ITERATIONS // 2))).any(axis=1)
+        goes_on &= np.isfinite(net).all(axis=1) & (np.abs(now) < 1e30 * size).all(axis=1)
+        if not goes_on.any():
+            break
+        rows, now, size, net, jacobian = (x[goes_on] for x in (rows, now, size, net, jacobian))
+        fastest = np.maximum(np.abs(np.einsum("cii->ci", jacobian)).max(axis=1), 1e-100)
+        length = np.minimum(np.where(step[rows] > 0, step[rows], 0.3 / fastest), 1e11 / fastest)
+        matrix = np.eye(count) / length[:, None, None] - jacobian
+        matrix[~(np.abs(np.linalg.slogdet(matrix)[1]) < np.inf)] = np.eye(count)
+        moved = now + np.linalg.solve(matrix, net[..., None])[..., 0]
+        is_sound = np.asarray((is_signed | (moved >= -_FLOOR * size * ~is_infected)).all(axis=1))
+        step[rows] = length * np.where(is_sound, 2, 0.3)
+        moved = np.where(is_signed, moved, np.maximum(moved, _FLOOR * size * is_infected))
+        state[rows[is_sound]] = moved[is_sound]
+    has_rested = np.asarray(is_still[:, is_needed].all(axis=1))
+    state[np.abs(state) < _NONE * scale] = 0
+    is_endemic = has_rested & state[:, infected].any(axis=1)
+    state[~(is_still & has_rested[:, None])] = np.nan
+    return Rest(state, is_endemic, has_rested & ~is_endemic)
+
+
+def modes(cells: Cells, state: Floats) -> NDArray[np.complex128]:
+    """The Jacobian's eigenvalues, a row per cell, with NaN in place of conserved totals."""
+    state = np.where(np.isfinite(state), state, cells.initial)
+    jacobian = balance(cells, state, np.arange(len(cells)))[2]
+    totals = np.rint(np.einsum("cii->c", conserved(cells)))
+    found = np.linalg.eigvals(jacobian).astype(complex)
+    found = np.take_along_axis(found, np.abs(found).argsort(axis=1), axis=1)
+    found[np.arange(state.shape[1]) < totals[:, None]] = np.nan
+    return found

@@ -1,0 +1,99 @@
+"""How far a conclusion fails in each cell, as a number between -1 and 1 that has no unit."""
+
+import numpy as np
+import sympy as sp
+
+from fadeout.analysis.search.readings import Estimate, Readings
+from fadeout.analysis.search.settling import modes
+from fadeout.arrays import Floats
+from fadeout.model.claims import Claim, Outcome, measured_in
+from fadeout.model.conditions import Comparison
+from fadeout.model.evaluate import evaluate
+from fadeout.model.flows import gross_size
+from fadeout.model.linearisation import with_trace
+
+_PLAINLY = 0.5  # the size of a failure that has no size of its own
+_ROUNDING = 1e-7
+_CLOSE = 0.02  # a measurement this fine, which meets a bound or an equality, supports it
+
+
+def violation(claim: Claim, readings: Readings) -> Estimate:
+    """Above its margin the claim is contradicted, and below minus its margin it is supported."""
+    conclusion = claim.conclusion
+    with np.errstate(all="ignore"):
+        if conclusion in (Outcome.EXTINCTION, Outcome.PERSISTENCE):
+            return _fate(conclusion == Outcome.EXTINCTION, readings)
+        if conclusion == Outcome.POSITIVITY:
+            return readings.negativity()
+        if isinstance(conclusion, Outcome):
+            return _instability(conclusion == Outcome.STABLE_ENDEMIC, readings)
+        worst, *others = (_excess(each, readings) for each in conclusion)
+        for other in others:
+            worst = worst.where(_rank(other) > _rank(worst), other)
+        return worst
+
+
+def _rank(part: Estimate) -> Floats:
+    """Of the parts of a conclusion: contradicted, then unknown, then supported."""
+    standing = np.select([part.value > part.margin, part.value < -part.margin], [6, 0], 3)
+    return standing + np.nan_to_num(part.value)
+
+
+def _certain(value: float, count: int) -> Estimate:
+    return Estimate(np.full(count, value), np.zeros(count))
+
+
+def _fate(is_extinction: bool, readings: Readings) -> Estimate:
+    rate, count = readings.rate(), len(readings.cells)
+    size = np.abs(rate.value) + readings.removals.min(axis=1)
+    lasts = Estimate(
+        rate.value / size, np.nan_to_num(rate.margin / size, nan=np.inf, posinf=np.inf)
+    )
+    if not readings.has_rate.all():
+        lasts = lasts.where(~readings.has_rate, readings.survival())
+    lasts = lasts.where(readings.burns_out, _certain(-_PLAINLY, count))
+    if not is_extinction:
+        return Estimate(-lasts.value, lasts.margin)
+    # Noise is likely to end what a second attractor keeps up, so a positive rate comes first.
+    second = Estimate(np.where(readings.is_noisy, 1e-3, _PLAINLY), np.zeros(count))
+    return lasts.where(readings.has_second_attractor & ~(lasts.value > lasts.margin), second)
+
+
+def _instability(is_endemic: bool, readings: Readings) -> Estimate:
+    cells, rest = readings.cells, readings.rest
+    if is_endemic:
+        value = np.select([rest.is_endemic], [readings.resting_modes.max(axis=1)], np.nan)
+        # A flow that ends free of infection may only have missed the endemic state.
+        value[rest.is_free] = 1e-3
+    else:
+        found = modes(cells, with_trace(cells))
+        shares = found.real / (np.abs(found) + readings.removals.min(axis=1)[:, None])
+        value = np.where(cells.has_disease_free, np.nan_to_num(shares, nan=-1).max(axis=1), np.nan)
+    return Estimate(np.where(cells.period == 0, value, np.nan), np.full(len(cells), _ROUNDING))
+
+
+def _excess(comparison: Comparison, readings: Readings) -> Estimate:
+    formula = comparison.left - comparison.right
+    rates, means = measured_in(formula)
+    measured = {symbol: readings.rate(target) for symbol, target in rates.items()}
+    measured |= {symbol: readings.mean(state) for symbol, state in means.items()}
+    values = readings.cells.constants | {symbol: each.value for symbol, each in measured.items()}
+    excess = evaluate(formula, values)
+
+    def moved_by(symbol: sp.Symbol, change: Floats) -> Floats:
+        return np.abs(evaluate(formula, values | {symbol: values[symbol] + change}) - excess)
+
+    size = evaluate(gross_size(comparison.left) + gross_size(comparison.right), values)
+    size += sum(moved_by(symbol, readings.removals.min(axis=1)) for symbol in rates)
+    margin = sum(moved_by(symbol, each.margin) for symbol, each in measured.items())
+    margin = np.nan_to_num(margin / size + _ROUNDING, nan=np.inf, posinf=np.inf)
+    signed = {"<": excess, ">": -excess, "=": np.abs(excess)}[comparison.relation[0]] / size
+    is_known = np.isfinite(sum(each.margin for each in measured.values()))
+    is_strict = comparison.relation in ("<", ">")
+    found = Estimate(signed, margin)
+    if not is_strict:
+        # Met to within a fine margin, as a sharp bound is. The climb must still see the slope.
+        is_met = (np.abs(signed) <= margin) & (margin < _CLOSE)
+        found = found.where(is_met, Estimate(signed - margin - _ROUNDING, 0 * signed))
+    both_zero = _certain(_PLAINLY if is_strict else -_PLAINLY, len(size))
+    return found.where(is_known & (size == 0), both_zero)

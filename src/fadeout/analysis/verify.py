@@ -1,0 +1,111 @@
+"""Verdicts on a model's claims: at one point, or from a search that starts there."""
+
+import os
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from fadeout.analysis.summary import sweep
+from fadeout.analysis.verdicts import Findings, judge_claims
+from fadeout.errors import FadeoutWarning, InputError, warn
+from fadeout.model.build import state_index
+from fadeout.model.load import ModelLike, load_model
+from fadeout.study.point import Point
+
+_MOST_THREADS = 8
+_LATER_SHARE = 0.35  # of a search's effort, for each incidence after the first
+
+
+def verify(
+    model: ModelLike,
+    parameters: Mapping[str, float | str] | None = None,
+    initial: Mapping[str, float | str] | None = None,
+    incidence: str | None = None,
+    search: bool = False,
+    *,
+    reflect: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """A row per claim, with the columns of claims.csv. The search starts from the values given."""
+    model = load_model(model)
+    model.cell(parameters, initial, incidence, reflect)  # so that a fault is not blamed on --set
+    assignments = [f"{model.parameter_name(k)}={v}" for k, v in (parameters or {}).items()]
+    assignments += [
+        f"{model.states[state_index(k, model.states)]}(0)={v}" for k, v in (initial or {}).items()
+    ]
+    mirrored = None if reflect is None else tuple(reflect)
+    point = Point(model, tuple(assignments), incidence, reflect=mirrored)
+    findings = search_from(point, usable_cores()) if search else judge_point(point)
+    for message in findings.warnings:
+        warn(f"{model.origin}: {message}")
+    return findings.table()
+
+
+def usable_cores() -> int:
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(count or 1, _MOST_THREADS)
+
+
+def judge_point(point: Point) -> Findings:
+    study = point.study()
+    findings = judge_claims(study, sweep(study))
+    for row in findings.claims:
+        if row["verdict"] == "refuted":
+            row["command"] = point.command()
+    return findings
+
+
+def search_from(
+    point: Point, threads: int = 1, share: float = 1.0, skipped: Collection[str] = ()
+) -> Findings:
+    """Each find is confirmed by `judge_point`, as the command that is printed for it would be."""
+    from fadeout.analysis.search.account import account
+    from fadeout.analysis.search.hunt import Hunt
+    from fadeout.analysis.search.space import Space
+
+    study = point.study()
+    if len(study.model.incidences) > 1:
+        point = replace(point, incidence=study.incidences[0])
+    space, findings = Space(study.cells(study.incidences[0])), judge_point(point)
+    findings.claims = [row for row in findings.claims if row["claim"] not in skipped]
+    rows = {row["claim"]: row for row in findings.claims}
+
+    @cache
+    def judged(*assignments: str) -> dict[str, dict[str, Any]]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", FadeoutWarning)
+                return {row["claim"]: row for row in judge_point(point.moved(assignments)).claims}
+        except InputError:
+            return {name: {"verdict": "undecided", "note": "it cannot be run"} for name in rows}
+
+    claims = [
+        claim
+        for claim in space.system.claims
+        if claim.is_made and claim.name in rows and rows[claim.name]["verdict"] != "refuted"
+    ]
+    hunt = Hunt(space, lambda assignments: judged(*assignments), study.file.t_end, threads, share)
+    for trail in hunt.run(claims) if claims else []:
+        row = rows[trail.claim.name]
+        row |= account(space, trail, row)
+        if trail.refutation is not None:
+            assignments, found = trail.refutation
+            row |= {key: found[key] for key in ("note", "command")}
+            row["counterexample"] = ", ".join(point.moved(assignments).assignments)
+    return findings
+
+
+def search_incidences(point: Point, incidences: Sequence[str]) -> list[dict[str, Any]]:
+    """Rows for each incidence in turn, but none for a claim that is refuted already."""
+    rows: list[dict[str, Any]] = []
+    for incidence in incidences:
+        refuted = {row["claim"] for row in rows if row["verdict"] == "refuted"}
+        share = _LATER_SHARE if rows else 1.0
+        named = replace(
+            point, incidence=incidence if len(point.study().model.incidences) > 1 else None
+        )
+        rows += search_from(named, 1, share, refuted).claims
+    return rows
