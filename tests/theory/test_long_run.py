@@ -76,6 +76,14 @@ def test_seasons_against_a_long_run():
     assert long_run(model.cell({"g": 1.1})).persists is False
 
 
+def test_a_falling_infection_that_a_second_attractor_will_hold():
+    # Infection's rate depends on the host alone, which is linear without it and resists invasion.
+    equations = "dS = (1 + cos(t)/100 - S - S*I)/5 dt", "dI = (0.01 - (S - 0.4)^2)*I dt"
+    run = long_run(model_of(*equations, initial={"S": 0.15, "I": 6}).cell(), effort=10**6)
+    assert run.persists
+    assert run.means[0] == pytest.approx(0.3, abs=0.01)
+
+
 def test_no_effort_means_no_answer():
     run = long_run(case("relapse").cell(), effort=10)
     assert (run.kind, run.persists) == ("unknown", None)

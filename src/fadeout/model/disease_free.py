@@ -79,7 +79,9 @@ def _settle(system: System, keys: bytes) -> Floats:
         return net.mean(axis=0), size.mean(axis=0), evaluate_matrix(jacobian, at).mean(axis=0)
 
     needed = np.isin(free, feeding_states(system))
-    state = _follow_flow(balance, start, free, needed) if free else start
+    # Linear equations have no second attractor for a long step to stray to.
+    stretch = 2 if jacobian.has(*system.states) else 8
+    state = _follow_flow(balance, start, free, needed, stretch) if free else start
     inflow = evaluate_all([rates[i] for i in system.infected], values(state))
     state[~(np.abs(inflow) < 1e-50).all(axis=(0, 2))] = np.nan
     return state
@@ -106,6 +108,7 @@ def _follow_flow(
     start: Floats,
     free: list[int],
     needed: Mask,
+    stretch: float,
 ) -> Floats:
     """Implicit Euler steps that lengthen until they are Newton steps.
 
@@ -114,14 +117,16 @@ def _follow_flow(
     """
     state = start.copy()
     scale = np.abs(start).sum(axis=1, keepdims=True)
-    step = np.full(len(state), 1e-6)
-    moving = np.ones(len(state), bool)
+    scale[scale == 0] = 1
+    step = np.zeros(len(state))
+    moving, is_newton = np.ones(len(state), bool), np.zeros(len(state), bool)
     for iteration in range(_ITERATIONS):
         net, gross, jacobian = balance(state)
         broken = ~np.isfinite(net).all(axis=1)
         state[broken] = np.nan
         is_awaited = needed | (iteration < _ITERATIONS // 3)
-        moving &= ~broken & ((np.abs(net) > 4e-15 * gross) & is_awaited).any(axis=1)
+        rounding = np.where(is_newton, 1e-13, 4e-15)[:, None] * gross
+        moving &= ~broken & ((np.abs(net) > rounding) & is_awaited).any(axis=1)
         if not moving.any():
             break
         jacobian = np.nan_to_num(jacobian[moving], posinf=0, neginf=0)
@@ -129,7 +134,9 @@ def _follow_flow(
         fastest = np.abs(jacobian).max(axis=(1, 2))
         # Past these bounds a step would jump to a repelling point, or the matrix would be singular.
         longest = 1 / np.maximum(np.maximum(2 * growth, 1e-11 * fastest), 1e-100)
-        step[moving] = np.minimum(2 * step[moving], longest)
+        pace = np.maximum(fastest, np.abs(net[moving]).max(axis=1) / scale[moving, 0])
+        step[moving] = np.minimum(stretch * step[moving] if iteration else 1e-2 / pace, longest)
+        is_newton[moving] = step[moving] * fastest > 1e10
         matrix = np.eye(len(free)) / step[moving, None, None] - jacobian
         moved = state[moving][:, free] + np.linalg.solve(matrix, net[moving, :, None])[..., 0]
         moved[np.abs(moved) < 1e-18 * scale[moving]] = 0

@@ -170,7 +170,8 @@ def _structure(cells: Cells) -> tuple[Mask, Mask]:
     actual = evaluate_matrix(system.coefficients[list(system.infected), :], values) / TRACE
     predicted = np.einsum("pcjik,pck->pcij", matrices, trace)
     rounding = 1e-9 * np.einsum("pcjik,pck->pcij", np.abs(matrices), np.abs(trace)) + 1e-50
-    is_linear = ~(np.abs(actual - predicted) > rounding).any(axis=(0, 2, 3))
+    with np.errstate(invalid="ignore"):  # a rate may overflow at a probe
+        is_linear = ~(np.abs(actual - predicted) > rounding).any(axis=(0, 2, 3))
     feeds = ~(np.abs(matrices) <= 1e-50).all(axis=(0, 2))
     if system.depends_on_time:  # a route that is open only in a pulse is shut at most times
         for matrix in infection_matrices(system):

@@ -11,15 +11,14 @@ from fadeout.arrays import Floats, groups_of_equal_rows
 from fadeout.model.cells import Cells
 from fadeout.model.evaluate import evaluate, evaluate_all
 from fadeout.model.forcing import waves
-from fadeout.model.functions import Magnitude, Step
 from fadeout.model.intervals import enclose
 from fadeout.model.scope import TIME, parameter_symbol
 from fadeout.model.system import System
 
-# So late that even 1/t is less than a trace of infection.
-_END_OF_TIME = 1e150
-_NOTHING = 1e-70
-_TIMES = np.append(0.0, 2.0 ** (np.arange(-160, 480) / 8))
+_LATEST = 2.0**60  # forcing that still moves by then counts as endless
+# They go on until even 1/t is nothing.
+_TIMES = np.concatenate([[0.0], 2.0 ** (np.arange(-320, 480) / 8), np.geomspace(2e18, 1e150, 100)])
+_MOST_HALVINGS = 44
 _LEFT_OVER = 1e-10  # of a transient's whole range
 
 
@@ -52,55 +51,86 @@ def transients(system: System, formulas: sp.Basic | None = None) -> tuple[sp.Exp
         found.add(part)
         return part
 
-    for entry in system.coefficients if formulas is None else formulas:
+    for entry in (*system.coefficients, *system.written_drift) if formulas is None else formulas:
         _with_transients(system, entry, note)
     return tuple(sorted(found, key=sp.default_sort_key))
 
 
 def settling_time(cells: Cells) -> Floats:
     """Per cell, the time after which only waves are left of the forcing. It may be infinite."""
-    result = np.zeros(len(cells))
-    for part in transients(cells.system):
+    return np.asarray(_endings(cells)[..., 0].max(axis=1, initial=0))
+
+
+def _endings(cells: Cells) -> Floats:
+    """(cell, transient, 2): when it ends, and its value from then on."""
+    result = np.empty((len(cells), len(transients(cells.system)), 2))
+    for position, part in enumerate(transients(cells.system)):
         symbols = sorted(part.free_symbols - {TIME}, key=str)
         table = evaluate_all(symbols, cells.constants)
         for rows in groups_of_equal_rows(table):
-            values = dict(zip(symbols, table[rows[0]], strict=True))
-            result[rows] = np.maximum(result[rows], _settling_time(part, values))
+            values = tuple(zip(symbols, table[rows[0]], strict=True))
+            with np.errstate(all="ignore"):
+                result[rows, position] = _ending(part, values)
     return result
 
 
-def _settling_time(part: sp.Expr, values: dict[sp.Symbol, float]) -> float:
-    last = evaluate(part, values | {TIME: _END_OF_TIME})
-    if not np.isfinite(last):
-        return np.inf
-    gaps = np.abs(evaluate(part, values | {TIME: _TIMES}) - last)
-    low, high = enclose(part, values, {TIME: (_TIMES[:-1], _TIMES[1:])})
-    reaches = np.nan_to_num(np.maximum(high - last, last - low), posinf=0)
-    # The bounds are loose, and serve only to find a pulse that lies between two of the times.
-    size = max(np.nanmax(gaps), reaches.max())
-    is_moving = ~(gaps[:-1] <= _LEFT_OVER * size) | (reaches > size / 2)
-    if is_moving[-1]:
-        return np.inf
-    return float(_TIMES[1:][is_moving].max(initial=0))
+@lru_cache(maxsize=4096)
+def _ending(part: sp.Expr, constants: tuple[tuple[sp.Symbol, float], ...]) -> tuple[float, float]:
+    values = dict(constants)
+    samples = evaluate(part, values | {TIME: _TIMES})
+    # A ratio such as t^3/(1 + t^3) overflows long after it has settled.
+    defined = np.flatnonzero(np.isfinite(samples))
+    if defined.size < 3:
+        return np.inf, np.nan
+    times, last = _TIMES[: defined[-1] + 1], samples[defined[-1]]
+    gaps = np.abs(samples[: len(times)] - last)
+    least = _LEFT_OVER * gaps[defined].max()
+    end = 1 + np.flatnonzero(~(gaps <= least)).max(initial=-1)
+    if end >= len(times) - 1 or times[end] > _LATEST:
+        return np.inf, np.nan
+    edges = times[end : np.searchsorted(times, _LATEST)]
+    time = max(times[end], _end_of_last_pulse(part, values, edges, last, least))
+    # What is left of 1/t would still act as a rate on a state that has no other.
+    return float(time), 0.0 if abs(last) < 1e-20 * least else float(last)
+
+
+def _end_of_last_pulse(
+    part: sp.Expr, values: dict[sp.Symbol, float], edges: Floats, usual: float, least: float
+) -> float:
+    """Of any that lie between two edges. Bounds are loose, so they only show where to look."""
+
+    def reach(starts: Floats, ends: Floats) -> Floats:
+        low, high = enclose(part, values, {TIME: (starts, ends)})
+        return np.nan_to_num(np.maximum(high - usual, usual - low), posinf=0)
+
+    starts, ends, outer, latest = edges[:-1], edges[1:], edges[1:], 0.0
+    is_suspect = reach(starts, ends) > least
+    for _ in range(_MOST_HALVINGS):
+        starts, ends, outer = starts[is_suspect], ends[is_suspect], outer[is_suspect]
+        if not starts.size:
+            break
+        middles = (starts + ends) / 2
+        is_seen = np.abs(evaluate(part, values | {TIME: middles}) - usual) > least
+        latest = outer[is_seen].max(initial=latest)
+        left, right = reach(np.stack([starts, middles]), np.stack([middles, ends]))
+        starts, ends = np.where(left > right, [starts, middles], [middles, ends])
+        is_suspect = (np.maximum(left, right) > least) & (outer > latest)
+    return float(latest)
 
 
 @lru_cache(maxsize=64)
 def _late_system(system: System) -> System:
-    end = parameter_symbol(len(system.parameters))
-
-    def last_value(part: sp.Expr) -> sp.Expr:
-        value = part.xreplace({TIME: end})
-        # What is left of 1/t would still act as a rate on a state that has no other.
-        lingers = any(p.base.has(TIME) and not p.exp.is_positive for p in part.atoms(sp.Pow))
-        return value * Step(Magnitude(value) - _NOTHING) if lingers else value
+    """With a new parameter for the last value of each transient."""
+    first = len(system.parameters)
+    symbols = {part: parameter_symbol(first + i) for i, part in enumerate(transients(system))}
 
     def late(expression: sp.Expr) -> sp.Expr:
-        return _with_transients(system, expression, last_value)
+        return _with_transients(system, expression, symbols.__getitem__)
 
     return replace(
         system,
-        parameters=system.parameters | {"the end of time": end},
-        defaults=(*system.defaults, _END_OF_TIME),
+        parameters=system.parameters | {f"last {symbol}": symbol for symbol in symbols.values()},
+        defaults=(*system.defaults, *[1.0] * len(symbols)),
         written_drift=tuple(map(late, system.written_drift)),
         drift=tuple(map(late, system.drift)),
         noise=system.noise.applyfunc(late),
@@ -111,5 +141,5 @@ def after_transients(cells: Cells) -> Cells:
     """The same cells with each transient at its last value. Their forcing must settle."""
     if not transients(cells.system):
         return cells
-    table = np.column_stack([cells.table, np.full(len(cells), _END_OF_TIME)])
+    table = np.hstack([cells.table, _endings(cells)[..., 1]])
     return replace(cells, system=_late_system(cells.system), table=table)

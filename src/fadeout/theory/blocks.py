@@ -10,6 +10,7 @@ from fadeout.arrays import Floats
 from fadeout.model.scope import ROWS, TIME
 from fadeout.theory import affine, quiet
 from fadeout.theory.averages import Found, Method, in_the_long_run, time_mean
+from fadeout.theory.fates import fates, limits
 from fadeout.theory.host import Host, Matrix, symbols_in
 from fadeout.theory.stationary import stationary_means
 
@@ -47,7 +48,7 @@ def _with_own_noises(host: Host) -> Found:
     ranks = np.full(len(host), Method.SPECTRAL_ABSCISSA.rank)
     if host.noisy or TIME in symbols_in(host.formulas):
         return rates, ranks
-    entries = quiet.limits(host, quiet.fates(host).states)
+    entries = limits(host, fates(host).states)
     matrices = entries.reshape(len(host), size, -1, size).transpose(0, 2, 1, 3)
     drift, own = matrices[:, 0], np.diagonal(matrices[:, 1:], axis1=2, axis2=3)
     is_own = (matrices[:, 1:, ~np.eye(size, dtype=bool)] == 0).all(axis=(1, 2))

@@ -27,7 +27,7 @@ class Diffusion:
     equation: Matrix  # the drift, then the noises
     values: dict[sp.Symbol, Floats]
     ends: Floats  # of the interval
-    centre: Floats  # a point within it
+    centre: Floats  # a point within it, which sets the chart's scale
 
     def take(self, rows: Integers | Mask) -> "Diffusion":
         values = {symbol: value[rows] for symbol, value in self.values.items()}
@@ -57,7 +57,7 @@ class Diffusion:
                 size = np.maximum(np.abs(centre - end), np.abs(end))[rows] * np.exp(sign * z[rows])
                 state[rows], slope[rows], bend[rows] = end[rows] + sign * size, size, sign
         if (rows := (self.ends == OUTWARD * np.inf).all(axis=1)).any():
-            unit = (np.abs(centre) + (centre == 0))[rows]
+            unit = centre[rows]
             state[rows], slope[rows] = unit * np.sinh(z[rows]), unit * np.cosh(z[rows])
             bend[rows] = np.tanh(z[rows])
         return state, slope, bend
@@ -85,7 +85,7 @@ class Diffusion:
         repels = (attraction < 1e-9) | (is_finite & ~holds & (push < 0))
         margin = np.where(is_finite & (self.ends != 0), 1e-6, 1e-12)
         is_light = (mass < -margin) & (inner_mass < -margin) & repels
-        is_heavy = (mass > np.where(margin > 1e-9, margin, -margin)) & holds
+        is_heavy = (mass > np.where(margin > 1e-9, margin, -margin)) & holds & np.isfinite(mass)
         goes_there = is_heavy & is_light[:, ::-1]
         end = np.where(goes_there[:, 0], self.ends[:, 0], self.ends[:, 1])
         return is_light.all(axis=1), np.where(goes_there.any(axis=1), end, np.nan)
@@ -113,7 +113,18 @@ def diffusion_of(host: Host) -> Diffusion:
     if host.has_lost_start or host.has_transients:  # then it might be in any other interval
         lowest = -np.inf if state in host.signed else 0
         ends = np.where((ends[:, :1] <= lowest) & (ends[:, 1:] == np.inf), ends, np.nan)
-    return replace(line, ends=ends, centre=np.where(start == 0, unit * np.sign(centre), centre))
+    centre = np.where(start == 0, unit * np.sign(centre), centre)
+    if (rows := np.flatnonzero(np.isinf(ends).all(axis=1))).size:
+        centre[rows] = _spread(line.take(rows))
+    return replace(line, ends=ends, centre=centre)
+
+
+def _spread(line: Diffusion) -> Floats:
+    """How far from 0 the drift first outweighs the noise. A signed start is no guide."""
+    sizes = np.tile(np.geomspace(1e-30, 1e30, 61), (len(line.centre), 1))
+    pulls = line.evaluate([_pulls(line.equation, line.state)[1]], sizes)[..., 0]
+    is_strong = np.abs(pulls) * sizes > 1
+    return np.where(is_strong.any(axis=1), sizes[0, is_strong.argmax(axis=1)], 1.0)[:, None]
 
 
 @lru_cache(maxsize=256)

@@ -16,7 +16,7 @@ Coefficients = Callable[[Floats], Callable[[Integers], Floats]]
 
 
 def floquet_exponents(coefficients: Coefficients, edges: Floats, count: int) -> Floats:
-    """Of dy/dt = matrix y, for `count` cells. The `edges` span a period and resolve its pulses."""
+    """Of dy/dt = matrix y, for `count` cells. The period is 1, and `edges` resolve its pulses."""
     result, change, scale = np.full((3, count), np.nan)
     pending = np.arange(count)
     while len(edges) <= _FEWEST_STEPS:
@@ -29,9 +29,9 @@ def floquet_exponents(coefficients: Coefficients, edges: Floats, count: int) -> 
         for rows in np.array_split(pending, parts):
             scaled = matrices_of(rows) * np.repeat(steps, 2)[:, None, None, None]
             with np.errstate(all="ignore"):
-                found = _log_multiplier(scaled) / edges[-1]
+                found = _log_multiplier(scaled)
                 change[rows], result[rows] = np.abs(found - result[rows]), found
-            own = _total(np.abs(np.diagonal(scaled, axis1=2, axis2=3))) / (2 * edges[-1])
+            own = _total(np.abs(np.diagonal(scaled, axis1=2, axis2=3))) / 2
             scale[rows] = np.abs(found) + own.min(axis=1)
         agreements = np.where(change <= _TOLERANCE * scale, agreements + 1, 0)
         # Coarse grids can agree by chance, as when both miss a kink.

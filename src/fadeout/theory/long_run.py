@@ -12,8 +12,9 @@ from fadeout.model.cells import Cells
 from fadeout.model.evaluate import evaluate_all
 from fadeout.model.linearisation import by_lasting_equations
 from fadeout.model.system import System
-from fadeout.theory.course import EFFORT, Course, courses
+from fadeout.theory.course import courses
 from fadeout.theory.host import Host, Matrix, gross_sizes, symbols_in, whole_host
+from fadeout.theory.legs import EFFORT, Course
 from fadeout.theory.quiet import orbit_means
 
 Kind = Literal["rest", "cycle", "unbounded", "unknown"]

@@ -15,8 +15,9 @@ from fadeout.model.flows import drift_flows, terms
 from fadeout.model.linearisation import has_growth_rate, with_trace
 from fadeout.model.scope import TIME
 from fadeout.model.system import System
-from fadeout.theory import affine, quiet
+from fadeout.theory import affine
 from fadeout.theory.disease_free import disease_free_hosts
+from fadeout.theory.fates import fates, limits
 from fadeout.theory.host import Matrix, symbols_in
 
 _MOST_STAGES = 6  # of a life cycle, each of which another convention may count as a generation
@@ -28,11 +29,15 @@ def _parts(system: System, expression: sp.Expr) -> list[sp.Expr]:
         return [part for term in expression.args for part in _parts(system, term)]
     rate, shape = expression.as_independent(*system.states, as_Add=False)
     sums = [factor for factor in sp.Mul.make_args(shape) if factor.is_Add]
-    if len(sums) == 1 and (rate.is_number or shape.is_Add):
+    if len(sums) == 1 and (rate.is_number or shape.is_Add or _holds_a_loss(system, sums[0])):
         return [
             part for term in sums[0].args for part in _parts(system, term * expression / sums[0])
         ]
     return [expression]
+
+
+def _holds_a_loss(system: System, bracket: sp.Expr) -> bool:
+    return any(t.could_extract_minus_sign() and not t.has(*system.states) for t in bracket.args)
 
 
 @lru_cache(maxsize=64)
@@ -99,10 +104,10 @@ def reproduction_number(cells: Cells) -> Floats:
     for rows, zeros, whole in disease_free_hosts(cells, with_noise=False):
         system = whole.cells.system
         for inner, host in whole.about(_entries(system, zeros)).by_empty_states():
-            states = quiet.fates(host).states
+            states = fates(host).states
             is_steady = (TIME not in symbols_in(host.formulas)) | (host.period == 0)
             is_steady &= ~np.isnan(states).any(axis=(0, 2))
-            radius = _spectral_radius(system, quiet.limits(host, states)[..., 0])
+            radius = _spectral_radius(system, limits(host, states)[..., 0])
             result[rows[inner]] = np.where(is_steady, radius, np.nan)
     return result
 

@@ -1,7 +1,7 @@
 """The long run of formulas that a host without noise drives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,57 +13,10 @@ from fadeout.model.forcing import waves
 from fadeout.model.pulses import FOR_SOLVERS, pulse_keys, time_grid
 from fadeout.model.scope import TIME
 from fadeout.theory import affine
-from fadeout.theory.course import Course, courses
+from fadeout.theory.fates import fates, limits
 from fadeout.theory.floquet import floquet_exponents
-from fadeout.theory.flow import shortest_wave
-from fadeout.theory.host import Host, common_limit, gross_sizes, symbols_in
-
-
-@dataclass(frozen=True)
-class Fates:
-    # (stage, cell, state): the rest point twice, or two stages of the way to zero or infinity.
-    states: Floats
-    orbits: list[tuple[Integers, Course]]  # for cells that have no such states
-
-
-def fates(host: Host) -> Fates:
-    states = np.full((2, *host.start.shape), np.nan)
-    if not host.states:
-        return Fates(states, [])
-    if (coefficients := affine.coefficients(host)) is not None:
-        drift = coefficients[:, 0]
-        states[:] = affine.stable_rest(drift)
-        knows_start = not (host.has_transients or host.has_lost_start)
-        if knows_start and (rows := np.isnan(states[0, :, 0])).any():
-            states[:, rows] = affine.rest_with_totals(drift[rows], host.start[rows])
-        if knows_start and (rows := _is_open(host, states)).any():
-            states[:, rows] = affine.far_states(drift[rows], host.start[rows], host.scale[rows])
-    orbits = []
-    if (unsolved := np.flatnonzero(_is_open(host, states))).size:
-        states[:, unsolved] = np.nan
-        for rows, course in courses(host.take(unsolved)):
-            if course.period:
-                orbits.append((unsolved[rows], course))
-            else:
-                states[:, unsolved[rows]] = course.flow.states(course.points)[:, None]
-    return Fates(states, orbits)
-
-
-def _is_open(host: Host, states: Floats) -> Mask:
-    return np.asarray(
-        np.isnan(states).any(axis=(0, 2)) | np.isnan(limits(host, states)).any(axis=(1, 2))
-    )
-
-
-def limits(host: Host, states: Floats) -> Floats:
-    """(cell, row, column): of the formulas at time 0, from two stages of the states."""
-    near, far = evaluate_matrix(host.formulas, host.at(states))
-    is_exact = (states[0] == states[1]).all(axis=1)[:, None, None]
-    if is_exact.all():
-        return np.where(np.isfinite(far), far, np.nan)
-    size = evaluate_matrix(gross_sizes(host.formulas), host.at(states[1]))
-    limit = common_limit(near, far, host.typical_size, size)
-    return np.where(is_exact, np.where(np.isfinite(far), far, np.nan), limit)
+from fadeout.theory.host import Host, common_limit, symbols_in
+from fadeout.theory.legs import Course
 
 
 def growth_rates(host: Host) -> tuple[Floats, Mask]:
@@ -87,64 +40,71 @@ def growth_rates(host: Host) -> tuple[Floats, Mask]:
     return rates, is_timed
 
 
+def _wave_counts(host: Host) -> Floats:
+    """Per cell, how often the fastest wave repeats in one period."""
+    frequencies = evaluate_all(waves([*host.formulas, *host.equations]).values(), host.values)
+    return np.round(np.abs(frequencies).max(axis=1, initial=0) * host.period / (2 * np.pi))
+
+
 def _with_the_same_forcing(host: Host, rows: Integers) -> list[Integers]:
+    """But for the length of its period."""
     part = host.take(rows)
-    frequencies = evaluate_all(waves(host.formulas).values(), part.values)
-    keys = np.column_stack([part.period, frequencies, pulse_keys(part.cells)])
+    keys = np.column_stack([_wave_counts(part), pulse_keys(part.cells)])
     return [rows[alike] for alike in groups_of_equal_rows(keys)]
 
 
 def _edges(host: Host, period: float) -> Floats:
-    """One period in steps that see every wave and pulse of the first cell."""
+    """Phases from 0 to 1, in steps that see every wave and pulse of the first cell."""
     if not host.period[0]:
-        return np.array([0.0, period])
-    wave = shortest_wave([*host.formulas, *host.equations], host.values)
-    pulses = time_grid(host.cells.take([0]), period, FOR_SOLVERS)
-    return np.union1d(pulses, np.linspace(0, period, 1 + 4 * round(period / wave)))
+        return np.array([0.0, 1.0])
+    count = round(_wave_counts(host)[0] * period / host.period[0])
+    pulses = time_grid(host.cells.take([0]), period, FOR_SOLVERS) / period
+    return np.union1d(pulses, np.linspace(0, 1, 1 + 4 * count))
 
 
-def _exponents(host: Host, edges: Floats, states: Callable[[Floats], Floats]) -> Floats:
-    """`states` takes times to (time, cell, state), where the first two axes may be of length 1."""
+def _exponents(
+    host: Host, periods: Floats, edges: Floats, states: Callable[[Floats], Floats]
+) -> Floats:
+    """`states` takes phases to (phase, cell, state), where the first two axes may have length 1."""
 
-    def coefficients(times: Floats) -> Callable[[Integers], Floats]:
-        path = states(times)
+    def coefficients(phases: Floats) -> Callable[[Integers], Floats]:
+        path = states(phases)
 
         def matrices(rows: Integers) -> Floats:
             part = replace(host, values={key: value[rows] for key, value in host.values.items()})
             own = path if path.shape[1] == 1 else path[:, rows]
-            own = np.broadcast_to(own, (len(own), len(rows), own.shape[2]))
-            return evaluate_matrix(host.formulas, part.at(own, times[:, None]))
+            values = part.at(own, phases[:, None] * periods[rows])
+            return evaluate_matrix(host.formulas, values) * periods[rows, None, None]
 
         return matrices
 
-    return floquet_exponents(coefficients, edges, len(host))
+    return floquet_exponents(coefficients, edges, len(host)) / periods
 
 
 def _at_rest(host: Host, states: Floats) -> Floats:
-    edges = _edges(host, host.period[0])
-    far = _exponents(host, edges, lambda _: states[1][None])
+    exponents = partial(_exponents, host, host.period, _edges(host, host.period[0]))
+    far = exponents(lambda _: states[1][None])
     if (states[0] == states[1]).all():
         return far
-    return _common_rate(host, _exponents(host, edges, lambda _: states[0][None]), far)
+    return _common_rate(host, exponents(lambda _: states[0][None]), far)
 
 
 def _orbit_edges(host: Host, course: Course) -> Floats:
     """With more steps where the orbit moves fast."""
-    times = np.linspace(0, course.period, 1025)
-    path = np.nan_to_num(course.states(1, times))
+    phases = np.linspace(0, 1, 1025)
+    path = np.nan_to_num(course.states(1, phases))
     pace = (np.abs(np.diff(path, axis=0)) / np.abs(path).max(axis=0).clip(min=1e-300)).sum(axis=1)
     progress = np.append(0, np.cumsum(pace + pace.mean() + 1e-9))
-    spaced = np.interp(np.linspace(0, progress[-1], 33), progress, times)
+    spaced = np.interp(np.linspace(0, progress[-1], 33), progress, phases)
     return np.union1d(_edges(host, course.period), spaced)
 
 
 def orbit_means(host: Host, course: Course, stage: int, formulas: list[sp.Expr]) -> Floats:
     """The time mean of each formula along the orbit of a single cell."""
 
-    def coefficients(times: Floats) -> Callable[[Integers], Floats]:
-        values = evaluate_all(
-            formulas, host.at(course.states(stage, times)[:, None], times[:, None])
-        )
+    def coefficients(phases: Floats) -> Callable[[Integers], Floats]:
+        path = course.states(stage, phases)[:, None]
+        values = evaluate_all(formulas, host.at(path, course.period * phases[:, None]))
         return lambda rows: values[:, 0, rows, None, None]
 
     return floquet_exponents(coefficients, _orbit_edges(host, course), len(formulas))
@@ -152,15 +112,12 @@ def orbit_means(host: Host, course: Course, stage: int, formulas: list[sp.Expr])
 
 def _along(host: Host, course: Course) -> Floats:
     """The growth rates along an orbit that all the cells share."""
-    edges = _orbit_edges(host, course)
-
-    def states(stage: int, times: Floats) -> Floats:
-        return course.states(stage, times)[:, None]
-
-    far = _exponents(host, edges, partial(states, 1))
+    periods = np.full(len(host), course.period)
+    exponents = partial(_exponents, host, periods, _orbit_edges(host, course))
+    far = exponents(lambda phases: course.states(1, phases)[:, None])
     if not course.trend.any():
         return far
-    return _common_rate(host, _exponents(host, edges, partial(states, 0)), far)
+    return _common_rate(host, exponents(lambda phases: course.states(0, phases)[:, None]), far)
 
 
 def _common_rate(host: Host, near: Floats, far: Floats) -> Floats:

@@ -10,8 +10,9 @@ import sympy as sp
 from fadeout.arrays import Floats, Integers, Mask, groups_of_equal_rows
 from fadeout.model.evaluate import evaluate_matrix
 from fadeout.model.flows import flows
-from fadeout.theory import affine, quiet
+from fadeout.theory import affine
 from fadeout.theory.diffusion import diffusion_of
+from fadeout.theory.fates import fates, limits
 from fadeout.theory.host import Host, Matrix, States, gross_sizes, substitute, symbols_in
 from fadeout.theory.moments import keeps_positive, stationary_moment
 
@@ -79,7 +80,7 @@ def _fixed(host: Host, group: States, points: Floats) -> Host:
 def _limit_point(host: Host) -> Floats:
     """(cell, state): where the states tend on almost every path; NaN if that is not known."""
     if not host.noisy:
-        return quiet.limits(host, quiet.fates(host).states)[..., 0]
+        return limits(host, fates(host).states)[..., 0]
     points = np.full(host.start.shape, np.nan)
     if host.is_forced:
         return points
