@@ -3,13 +3,12 @@
 import numpy as np
 
 from fadeout.engine.codegen import kernel_source, simple_exponents
-from fadeout.engine.growth import growth_plan
+from fadeout.engine.growth_plan import growth_steps
 from fadeout.engine.layout import LANES
 from fadeout.engine.outcomes import run_plan
 from fadeout.engine.paths import path_plan
 from fadeout.engine.schemes import SCHEMES
 from fadeout.model.cells import Cells
-from fadeout.model.linearisation import has_growth_rate
 from fadeout.study.scenarios import Scenario
 from fadeout.study.settings import Settings
 
@@ -40,11 +39,8 @@ def seconds_per_cell(sample: Cells, settings: Settings) -> float:
     SCHEMES[settings.scheme].check(sample)
     roots, depths = run_plan(sample, settings)
     path_steps = _whole_blocks(settings.paths) * 2.0 * roots * np.sum(2.0**depths)
-    growing = sample.take(has_growth_rate(sample))
-    if settings.growth_paths and len(growing):
-        path_steps += (
-            _whole_blocks(settings.growth_paths) * 1.5 * growth_plan(growing, settings).steps.sum()
-        )
+    if settings.growth_paths:
+        path_steps += _whole_blocks(settings.growth_paths) * growth_steps(sample, settings)
     per_step = _seconds_per_path_step(sample, settings.scheme, len(sample))
     return float(path_steps / len(sample) * per_step + _SECONDS_TO_PREPARE_A_CELL)
 

@@ -56,7 +56,7 @@ class Evidence:
         results = self.results
         sampled = np.where(self.is_exact, 0.0, self.certainty * results["growth_rate_stderr"])
         found = {GROWTH_RATE: (self.rate, sampled + 1e-9 / results["longest_step"])}
-        level = self.settings.extinction_level(self.cells.population)
+        level = self.settings.extinction_level(self.cells)
         for j, (mean, stderr) in enumerate(
             zip(results["time_mean"].T, results["time_mean_stderr"].T, strict=True)
         ):

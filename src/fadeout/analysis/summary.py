@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from fadeout.arrays import Floats
-from fadeout.engine.growth import growth_plan, growth_rates
+from fadeout.engine.growth import growth_rates
 from fadeout.engine.outcomes import ensemble_outcomes
 from fadeout.errors import InputError, distinct, warn
 from fadeout.model.cells import Cells
 from fadeout.model.doubts import doubts
-from fadeout.model.linearisation import has_growth_rate
+from fadeout.study.growth_status import REASONS
 from fadeout.study.load import Study, StudyLike, load_study
 from fadeout.study.results import run_warnings
 from fadeout.study.settings import Settings
@@ -66,15 +66,11 @@ def study_doubts(study: Study) -> list[str]:
     for incidence in study.incidences:
         cells = study.sample(incidence)
         found += doubts(cells)
-        growing = cells.take(has_growth_rate(cells))
-        if (
-            study.file.growth_paths
-            and len(growing)
-            and growth_plan(growing, study.file).is_cut_short.any()
-        ):
+        level, start = study.file.extinct_below, cells.first_infected
+        if level and ((start > 0) & (start < level)).any():
             found.append(
-                "a rare infection forgets its start more slowly than growth_rate is measured, "
-                "which may bias it. A longer t_end lengthens the measurement."
+                f"extinct_below is {level:g}, which is above the infected at the start. Where it "
+                "is, the default level counts as extinct instead."
             )
     return distinct(found)
 
@@ -84,5 +80,8 @@ def record_warnings(study: Study, summary: xr.Dataset) -> list[str]:
     failed = int(summary["failed_paths"].sum() + summary["failed_growth_paths"].sum())
     negative = float(summary["negative_share"].fillna(0).max())
     found = study_doubts(study) + run_warnings(failed, negative, study.file.scheme)
+    for status, reason in REASONS.items():
+        if count := int(np.sum(summary.get("growth_rate_status", 0) == status)):
+            found.append(f"growth_rate is NaN in {count} cells, where {reason}.")
     summary.attrs["warnings"] = "\n".join(found)
     return found

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadeout.errors import warn
 from fadeout.model.cells import Cells
 from fadeout.model.document import Document
 from fadeout.model.load import ModelLike, load_model
+from fadeout.study.growth_status import REASONS, GrowthStatus
 from fadeout.study.settings import Settings
 from fadeout.theory.lyapunov import Method, lyapunov_exponents
 from fadeout.theory.next_generation import reproduction_number
@@ -50,18 +50,16 @@ def growth_settings(paths: int = 1024, seed: int = 1) -> Settings:
 
 def threshold_of(cell: Cells, settings: Settings) -> Threshold:
     exponents = lyapunov_exponents(cell)
-    rate, method = exponents.value[0], exponents.method[0]
-    stderr = 0.0 if np.isfinite(rate) else np.nan
+    rate, method = exponents.value[0], str(exponents.method[0])
+    stderr = np.nan if np.isnan(rate) else 0.0
     if method == Method.SIMULATION:
         from fadeout.engine.growth import growth_rates  # numba is slow to import, and seldom needed
 
         simulated = growth_rates(cell, settings)
         rate, stderr = simulated["growth_rate"][0], simulated["growth_rate_stderr"][0]
-        if failed := int(simulated["failed_growth_paths"][0]):
-            warn(
-                f"{cell.system.origin}: {failed} paths failed, and are left out of the growth rate."
-            )
+        if reason := REASONS.get(GrowthStatus(simulated["growth_rate_status"][0])):
+            method = f"none: {reason}"
     r0 = cell.published("R0") if "R0" in cell.system.published else reproduction_number(cell)
     return Threshold(
-        float(rate), float(stderr), str(method), float(r0[0]), float(cell.published("R0S")[0])
+        float(rate), float(stderr), method, float(r0[0]), float(cell.published("R0S")[0])
     )

@@ -3,6 +3,7 @@
 import ctypes
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,14 +14,16 @@ from fadeout.engine import layout
 from fadeout.engine.cache import load_compiled
 from fadeout.engine.codegen import constant_symbols, kernel_source, simple_exponents
 from fadeout.engine.layout import CHUNK, DEEPEST, FIRST_STATE, JOB, LANES
-from fadeout.engine.rescale import RARE
+from fadeout.engine.refinement import Refinement
 from fadeout.engine.schemes import SCHEMES
 from fadeout.model.behaviour import infection_groups, is_linear_near_zero, zero_behaviour
 from fadeout.model.cells import Cells
+from fadeout.model.pulses import signals
 
 TOLERANCE = 0.1  # the most that step x rate may be, under step control
 # Halvings spent on a state that is about to reach zero, before it is stopped there.
 _HALVINGS_NEAR_ZERO = 6
+_DEEPEST_NODE = 60  # of the Brownian tree, whose positions are 64-bit integers
 _STEPS_PER_CALL = 32 * CHUNK  # between calls, Python can act on Ctrl-C
 
 _DRIVER = """\
@@ -52,7 +55,7 @@ class Clock:
         return self.root_step / 2**self.depth
 
     def halved(self, times: int) -> "Clock":
-        return replace(self, depth=self.depth + times, tolerance=self.tolerance / 2**times)
+        return replace(self, depth=self.depth + times, tolerance=self.tolerance / 2.0**times)
 
 
 def aligned_zeros(*shape: int) -> Floats:
@@ -74,7 +77,7 @@ def compile_kernel(cells: Cells, scheme: str) -> tuple[Any, Any, int]:
 class Ensemble:
     """What it reports is shaped (cell, path), after any leading axis of states or noises.
 
-    With `rare`, it starts at the disease-free state and holds the infection at a trace.
+    Pulses are resolved up to the time `horizon`. The cells must share their `pulse_keys`.
     """
 
     kernel_seconds = 0.0  # of processor time in this process, for the jobs' logs
@@ -86,7 +89,7 @@ class Ensemble:
         clock: Clock,
         blocks: range,
         level: Floats | float = 0.0,
-        rare: bool = False,
+        horizon: float = 0.0,
     ) -> None:
         self.system, self.clock, self.blocks = cells.system, clock, blocks
         self.count = count = len(self.system.states)
@@ -95,18 +98,19 @@ class Ensemble:
         self._brownian = aligned_zeros(len(blocks), channels, LANES)
         groups = infection_groups(self.system)
         self._groups = np.array([np.isin(range(LANES), group) for group in groups], float)
-        scalars = _scalars(cells, scheme, clock, level, rare)
+        scalars = _scalars(cells, scheme, clock, level, self._scalings(cells))
         self._scalars = np.tile(scalars, (len(blocks), 1, 1))
+        self._refinement, halvings = None, 0
+        if horizon and signals(self.system):
+            halvings = max(min(DEEPEST, _DEEPEST_NODE - clock.depth), 0)
+            self._refinement = Refinement(cells, horizon, clock.tolerance / TOLERANCE, halvings)
 
-        start = cells.disease_free.copy() if rare else cells.initial
-        if rare:
-            start[:, self.system.infected] = 2.0**RARE
         rows = FIRST_STATE + 3 * count + len(groups)
         self._work = work = aligned_zeros(len(blocks), len(cells), rows, LANES)
         work[:, :, layout.ALIVE] = 1
         work[:, :, layout.LEVEL] = scalars[:, layout.TRUE_LEVEL, None]
         work[:, :, layout.FIRST_PASSAGE] = np.inf
-        work[:, :, FIRST_STATE : FIRST_STATE + count] = start[:, :, None]
+        work[:, :, FIRST_STATE : FIRST_STATE + count] = cells.initial[:, :, None]
 
         shared_nodes = 16 if len(cells) > 1 and channels <= 8 else 1
         self._arrays = {  # kept here, since the job holds only their addresses
@@ -115,7 +119,7 @@ class Ensemble:
             "groups": self._groups,
             "brownian": self._brownian,
             "noise": aligned_zeros(CHUNK, channels, LANES),
-            "ancestors": aligned_zeros(clock.depth + 1, 2, channels, LANES),
+            "ancestors": aligned_zeros(clock.depth + halvings + 1, 2, channels, LANES),
             "halves": aligned_zeros(CHUNK * shared_nodes + DEEPEST, 2, channels, LANES),
             "is_split": aligned_zeros(CHUNK, LANES),
             "sizes": aligned_zeros(2, LANES),
@@ -132,24 +136,34 @@ class Ensemble:
             "shared_nodes": shared_nodes,
             "seed": clock.seed,
             "stream": clock.stream,
-            "depth": clock.depth,
         }
         self._job = np.zeros(1, JOB)
         for name, value in fields.items():
             self._job[name] = value
+
+    def _scalings(self, cells: Cells) -> list[Floats]:
+        """How each group of infected states is rescaled, per cell."""
+        return [
+            np.where(is_linear_near_zero(cells, group), layout.WHEN_TINY, layout.NEVER)
+            for group in infection_groups(cells.system)
+        ]
 
     def advance(self, steps: int, step: float | None = None) -> None:
         """Take steps of the clock's length. Only a run's last call may give another length."""
         job, usual = self._job, self.clock.step
         step = usual if step is None else step
         job["root_step"] = step * 2**self.clock.depth
-        job["origin"] = self.steps_taken * (usual - step)
+        job["origin"] = origin = self.steps_taken * (usual - step)
         end = self.steps_taken + steps
         while self.steps_taken < end:
-            job["first_step"] = self.steps_taken
-            job["steps"] = count = min(end - self.steps_taken, _STEPS_PER_CALL)
+            count = min(end - self.steps_taken, _STEPS_PER_CALL)
+            pieces = [(0, self.steps_taken, count)]
+            if self._refinement:
+                pieces = self._refinement.pieces(self.steps_taken, count, step, origin)
             start = time.thread_time()
-            self._driver(job.ctypes.data)
+            for halvings, job["first_step"], job["steps"] in pieces:
+                job["depth"] = self.clock.depth + halvings
+                self._driver(job.ctypes.data)
             Ensemble.kernel_seconds += time.thread_time() - start
             self.steps_taken += count
 
@@ -170,11 +184,11 @@ class Ensemble:
         sizes = np.maximum(np.abs(np.ldexp(states, powers)), np.finfo(float).tiny)
         return np.sign(states) * sizes
 
-    def log_infected(self) -> Floats:
+    def log_infected(self, among: Sequence[int] | None = None) -> Floats:
         """Exact however small the infection is."""
         states = self._rows(FIRST_STATE, self.count)
         with np.errstate(divide="ignore", over="ignore"):
-            logarithm = np.log(sum(np.abs(states[j]) for j in self.system.infected))
+            logarithm = np.log(sum(np.abs(states[j]) for j in among or self.system.infected))
         return logarithm + self._exponents()[0] * np.log(2)
 
     def failed(self) -> Mask:
@@ -205,17 +219,13 @@ class Ensemble:
         return sums.reshape(len(sums), len(self.blocks) * LANES).copy()
 
 
-def _scalars(cells: Cells, scheme: str, clock: Clock, level: Floats | float, rare: bool) -> Floats:
+def _scalars(
+    cells: Cells, scheme: str, clock: Clock, level: Floats | float, scalings: list[Floats]
+) -> Floats:
     """A row per cell, in the order of `layout`."""
     behaviour = zero_behaviour(cells)
     shortest = clock.step / 2**_HALVINGS_NEAR_ZERO
     stopping_step = shortest if SCHEMES[scheme].has_step_control else np.inf
-    scalings = [
-        np.where(is_linear_near_zero(cells, group), layout.WHEN_TINY, layout.NEVER)
-        for group in infection_groups(cells.system)
-    ]
-    if rare:
-        scalings[0][:] = layout.ALWAYS
     zeros = np.zeros(len(cells))
     return np.column_stack(
         [

@@ -11,7 +11,7 @@ from fadeout.engine.ensemble import Clock, Ensemble
 from fadeout.engine.schemes import SCHEMES
 from fadeout.engine.statistics import mean_and_stderr, wilson_interval
 from fadeout.engine.stepping import (
-    batches,
+    batches_by_carriers,
     block_ranges,
     check_step_count,
     default_step,
@@ -43,9 +43,9 @@ def ensemble_outcomes(cells: Cells, settings: Settings, halvings: int = 0) -> di
     roots, depths = run_plan(cells, settings)
     root_step = settings.t_end / (2 * roots)
     results: dict[str, Any] = {}
-    for rows in batches(cells, settings.paths, depths):
+    for rows, batch in batches_by_carriers(cells, settings.paths, depths):
         clock = Clock(settings.seed, STREAM, root_step, int(depths[rows[0]])).halved(halvings)
-        paths = _run(cells.take(rows), settings, clock, roots << clock.depth)
+        paths = _run(batch, settings, clock, roots << clock.depth)
         for alike, found in _reduce(paths):
             for name, values in (found | {"longest_step": np.full(len(alike), clock.step)}).items():
                 if name not in results:
@@ -56,10 +56,10 @@ def ensemble_outcomes(cells: Cells, settings: Settings, halvings: int = 0) -> di
 
 def _run(cells: Cells, settings: Settings, clock: Clock, steps_per_half: int) -> dict[str, Any]:
     """One number per path for each quantity: memory does not grow with the horizon."""
-    level, half = settings.extinction_level(cells.population), settings.t_end / 2
+    level, half = settings.extinction_level(cells), settings.t_end / 2
     parts: dict[str, list[Any]] = defaultdict(list)
     for blocks in block_ranges(settings.paths, len(cells)):
-        ensemble = Ensemble(cells, settings.scheme, clock, blocks, level)
+        ensemble = Ensemble(cells, settings.scheme, clock, blocks, level, settings.t_end)
         ensemble.advance(steps_per_half)
         midway = ensemble.log_infected()
         ensemble.restart_integrals()

@@ -109,7 +109,7 @@ def sample_paths(cell: Cells, settings: PathSettings) -> xr.Dataset:
     values = np.empty((len(names) + 1, settings.paths, saves + 1))
     flags = np.empty((2, settings.paths), bool)
     for blocks in block_ranges(settings.paths, 1):
-        ensemble = Ensemble(cell, settings.scheme, clock, blocks)
+        ensemble = Ensemble(cell, settings.scheme, clock, blocks, horizon=settings.t_end)
         rows = slice(blocks.start * LANES, min(blocks.stop * LANES, settings.paths))
         count = rows.stop - rows.start
         for save in range(saves + 1):

@@ -12,6 +12,7 @@ from fadeout.engine.layout import LANES
 from fadeout.engine.schemes import SCHEMES
 from fadeout.errors import InputError
 from fadeout.model.cells import Cells
+from fadeout.model.pulses import pulse_keys
 from fadeout.model.timescales import fastest_rate
 
 # The default step times the fastest rate at the disease-free state.
@@ -26,9 +27,9 @@ _MOST_CELL_PATHS = 2**19
 _MOST_CELL_BLOCKS = 1024
 
 
-def default_step(cells: Cells, scheme: str, horizon: float) -> Floats:
-    """Per cell; infinite where nothing has a rate."""
-    rate = fastest_rate(cells, cells.resting, horizon)
+def default_step(cells: Cells, scheme: str, horizon: float, at: Floats | None = None) -> Floats:
+    """Per cell, by the rates at rest or `at` another state; infinite where nothing has one."""
+    rate = fastest_rate(cells, cells.resting if at is None else at, horizon)
     resolution = _CONTROLLED_RESOLUTION
     if not SCHEMES[scheme].has_step_control:
         rate = np.maximum(rate, fastest_rate(cells, cells.initial, horizon))
@@ -62,8 +63,18 @@ def check_step_count(cells: Cells, steps: float) -> None:
 def batches(cells: Cells, paths: int, *keys: Floats | Integers) -> Iterator[Integers]:
     """Rows of cells that share a kernel and the keys, and so can share their noise."""
     most = int(np.clip(_MOST_CELL_PATHS // paths, 1, _MOST_CELLS))
-    for rows in groups_of_equal_rows(np.column_stack([*keys, simple_exponents(cells)])):
+    shared = np.column_stack([*keys, simple_exponents(cells), pulse_keys(cells)])
+    for rows in groups_of_equal_rows(shared):
         yield from np.array_split(rows, math.ceil(len(rows) / most))
+
+
+def batches_by_carriers(
+    cells: Cells, paths: int, *keys: Floats | Integers
+) -> Iterator[tuple[Integers, Cells]]:
+    """As `batches`, with the cells of each, in which the same states carry infection."""
+    for rows, part in cells.by_carriers():
+        for own in batches(part, paths, *(key[rows] for key in keys)):
+            yield rows[own], part.take(own)
 
 
 def block_ranges(paths: int, cell_count: int) -> list[range]:

@@ -93,6 +93,13 @@ class Cells:
         return np.where(np.asarray(total) > 0, total, 1.0)
 
     @cached_property
+    def first_infected(self) -> Floats:
+        total = np.empty(len(self))
+        for rows, part in self.by_carriers():
+            total[rows] = sum(np.abs(part.initial[:, i]) for i in part.system.infected)
+        return total
+
+    @cached_property
     def disease_free(self) -> Floats:
         """A row of NaN where there is none. A counter that never rests is NaN alone."""
         state = np.empty(self.initial.shape)

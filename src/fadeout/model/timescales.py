@@ -9,13 +9,8 @@ from fadeout.arrays import Floats
 from fadeout.model.cells import Cells
 from fadeout.model.evaluate import evaluate_all, evaluate_matrix
 from fadeout.model.forcing import waves
-from fadeout.model.linearisation import (
-    disease_free_coefficients,
-    driver_states,
-    is_noisy_at_rest,
-    with_trace,
-)
-from fadeout.model.scope import TIME
+from fadeout.model.linearisation import with_trace
+from fadeout.model.pulses import signals
 from fadeout.model.system import System
 
 _TIMES = np.arange(16)[:, None] / 16
@@ -37,7 +32,9 @@ def _slopes(system: System) -> tuple[list[tuple[int, int, int]], list[sp.Expr]]:
 def _sample_times(cells: Cells, horizon: float) -> Floats:
     if not cells.system.depends_on_time:
         return np.zeros((1, 1))
-    return _TIMES * np.where(np.isfinite(cells.period), cells.period, horizon)
+    # A pulse has steps of its own, and is usually placed at a round time, which this avoids.
+    phases = _TIMES + (0.0238732 if signals(cells.system) else 0)
+    return phases * np.where(np.isfinite(cells.period), cells.period, horizon)
 
 
 def fastest_rate(cells: Cells, state: Floats, horizon: float) -> Floats:
@@ -66,23 +63,28 @@ def _spectral_radius(matrices: Floats) -> Floats:
     )
 
 
-def slowest_rate(cells: Cells, horizon: float) -> Floats:
-    """Per cell, the rate at which a rare infection forgets its start; infinite with no memory."""
-    system = cells.system
+def _mean_jacobian(cells: Cells, states: list[int], horizon: float) -> Floats:
     at_rest = cells.at(with_trace(cells), _sample_times(cells, horizon))
-    jacobians = evaluate_matrix(system.deterministic_jacobian, at_rest)
-    jacobian = np.nan_to_num(sum(jacobians) / len(jacobians), posinf=0, neginf=0)
-    slowest = np.full(len(cells), np.inf)
-    if len(system.infected) > 1:
-        block = jacobian[:, system.infected][:, :, system.infected]
-        leading = np.sort(np.linalg.eigvals(block).real, axis=1)
-        # Where two modes tie, no horizon separates them, and none needs to.
-        slowest = np.maximum(leading[:, -1] - leading[:, -2], np.abs(leading[:, -2]) / 4)
-    if drivers := driver_states(system):
-        decays = np.abs(np.linalg.eigvals(jacobian[:, drivers][:, :, drivers]).real)
-        conserved = decays <= 1e-9 * decays.max(axis=1, keepdims=True)
-        relaxation = np.where(conserved, np.inf, decays).min(axis=1)
-        is_forced = disease_free_coefficients(system)[drivers, :].has(TIME) & (cells.period != 0)
-        moves = is_noisy_at_rest(cells)[:, drivers].any(axis=1) | is_forced
-        slowest = np.where(moves, np.minimum(slowest, relaxation), slowest)
-    return slowest
+    jacobians = evaluate_matrix(cells.system.deterministic_jacobian[states, states], at_rest)
+    return np.asarray(np.nan_to_num(sum(jacobians) / len(jacobians), posinf=0, neginf=0))
+
+
+def mode_rates(cells: Cells, block: list[int], horizon: float) -> tuple[Floats, Floats]:
+    """Per cell, for infected states that feed each other: the gap between their two fastest modes,
+    and the rate at which they forget their start. One state has no gap, and no memory."""
+    if len(block) == 1:
+        return np.zeros(len(cells)), np.full(len(cells), np.inf)
+    leading = np.sort(np.linalg.eigvals(_mean_jacobian(cells, block, horizon)).real, axis=1)
+    gap = leading[:, -1] - leading[:, -2]
+    # Where two modes tie, no horizon separates them, and none needs to.
+    mixing = np.maximum(gap, np.abs(leading[:, -2]) / 4)
+    return gap, np.where(mixing > 0, mixing, np.inf)
+
+
+def relaxation_rate(cells: Cells, states: list[int], horizon: float) -> Floats:
+    """Per cell, the slowest rate at which these states move near rest; infinite if none moves."""
+    if not states:
+        return np.full(len(cells), np.inf)
+    decays = np.abs(np.linalg.eigvals(_mean_jacobian(cells, states, horizon)).real)
+    conserved = decays <= 1e-9 * decays.max(axis=1, keepdims=True)
+    return np.asarray(np.where(conserved, np.inf, decays).min(axis=1))

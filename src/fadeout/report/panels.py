@@ -85,11 +85,11 @@ class Grid:
     def extinct_means(self) -> str:
         """The part of a caption that says what was counted."""
         study, settings = self.study, self.study.file
-        levels = settings.extinction_level(study.sample(study.incidences[0]).population)
+        levels = settings.extinction_level(study.sample(study.incidences[0]))
         level = (
             f"{levels[0]:.3g}"
             if np.allclose(levels, levels[0], atol=0)
-            else "a millionth of the initial population"
+            else f"{levels.min():.3g} to {levels.max():.3g}, by the cell,"
         )
         total = prod(map(len, self.panel_axes.values()))
         cut = (

@@ -1,13 +1,17 @@
 """How to simulate: the keys that studies, scenarios and `simulate` share."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
 from fadeout import limits
 from fadeout.arrays import Floats
 from fadeout.model.document import Section
 from fadeout.model.fields import Number, WholeNumber
+
+if TYPE_CHECKING:  # the Snakefile imports this file, and must not wait for sympy
+    from fadeout.model.cells import Cells
 
 Duration = Annotated[Number, Field(gt=0)]
 Paths = Annotated[WholeNumber, Field(ge=1, le=limits.PATHS)]
@@ -27,14 +31,19 @@ class Settings(Section):
     dt: Duration | None = Field(None, description="The longest step; by default from the rates.")
     scheme: SchemeName = "weak2"
     extinct_below: Duration | None = Field(
-        None, description="By default a millionth of the initial population."
+        None,
+        description="By default a millionth of the initial population, or a hundredth of the "
+        "first infected if that is less.",
     )
     seed: Seed = 1
 
-    def extinction_level(self, population: Floats) -> Floats:
-        return (
-            population / 1e6 if self.extinct_below is None else 0 * population + self.extinct_below
-        )
+    def extinction_level(self, cells: "Cells") -> Floats:
+        """Per cell. It lies below the start, or the first cases would count as none."""
+        start = cells.first_infected
+        usual = np.minimum(cells.population / 1e6, np.where(start > 0, start / 100, np.inf))
+        if self.extinct_below is None:
+            return usual
+        return np.where((start > 0) & (start < self.extinct_below), usual, self.extinct_below)
 
 
 class PathSettings(Settings):

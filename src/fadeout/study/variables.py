@@ -1,5 +1,7 @@
 """The variables of a summary, and their units."""
 
+from fadeout.study.growth_status import GrowthStatus
+
 # Models carry no units. These words are not ones that xarray would take for a calendar's.
 TIME_UNITS = "model time"
 RATE_UNITS = "1/(model time)"
@@ -18,7 +20,11 @@ VARIABLES = {
     "failed_paths": ("paths that overflowed or could not be stepped", "1"),
     "longest_step": ("longest time step", TIME_UNITS),
     "growth_rate": ("simulated growth rate of a rare infection", RATE_UNITS),
-    "growth_rate_stderr": ("standard error of growth_rate", RATE_UNITS),
+    "growth_rate_stderr": ("error of growth_rate, from sampling, step and horizon", RATE_UNITS),
+    "growth_rate_status": (
+        ", ".join(f"{each} {each.name.lower().replace('_', ' ')}" for each in GrowthStatus),
+        "1",
+    ),
     "failed_growth_paths": ("paths of the growth_rate ensemble that failed", "1"),
     "lyapunov_exponent": ("growth rate of a rare infection, from theory", RATE_UNITS),
     "R0": ("basic reproduction number, as in the model file", "1"),
