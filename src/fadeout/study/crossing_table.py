@@ -26,19 +26,20 @@ def join_crossings(study: Study, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def step_warnings(study: Study, boundaries: pd.DataFrame) -> list[str]:
-    """Where halving the step moves a crossing by more than its interval, and visibly."""
+    """Where halving the step moves a crossing visibly, and by more than chance does."""
     found = []
     for curve, rows in boundaries.groupby("curve", sort=False):
         axis = study.varied_axes[0]
         shift = rows["step_shift"].abs()
-        matters = (shift > (rows["high"] - rows["low"]) / 2) & (
-            shift > _NEGLIGIBLE_SHIFT * np.ptp(study.axes[axis])
-        )
+        # Under a fixed step, this curve's interval takes in four shifts either way.
+        is_widened = curve == "growth_rate" and study.file.scheme != "weak2"
+        by_chance = (rows["high"] - rows["low"]) / (12 if is_widened else 2)
+        matters = (shift > by_chance) & (shift > _NEGLIGIBLE_SHIFT * np.ptp(study.axes[axis]))
         if matters.any():
             found.append(
                 f"halving the step moves the {curve} boundary by up to {shift[matters].max():.2g} "
                 "in "
-                f"{axis}, more than its interval, at {matters.sum()} of {len(rows)} crossings. "
+                f"{axis}, more than sampling does, at {matters.sum()} of {len(rows)} crossings. "
                 "Use a shorter dt."
             )
     return found
