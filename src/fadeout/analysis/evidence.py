@@ -1,7 +1,8 @@
 """What a grid of results shows about each cell, and how surely."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import sympy as sp
@@ -9,23 +10,74 @@ from scipy.special import stdtrit
 
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.engine.growth import growth_rates
-from fadeout.engine.outcomes import ensemble_outcomes
-from fadeout.model.behaviour import probes, zero_behaviour
+from fadeout.engine.growth_plan import growth_steps
 from fadeout.model.cells import Cells
-from fadeout.model.evaluate import evaluate, evaluate_all, evaluate_matrix
-from fadeout.model.flows import susceptible_sources
-from fadeout.model.linearisation import with_trace
-from fadeout.model.scope import GROWTH_RATE, mean_symbol
+from fadeout.model.claims import Target
+from fadeout.model.evaluate import Values, evaluate
+from fadeout.model.timescales import fastest_rate
 from fadeout.study.settings import Settings
+from fadeout.theory.lyapunov import lyapunov_exponents
 
 FALSE_ALARM = 1e-3  # the chance that sampling alone makes any cell of a grid look contradicted
-_LONGER = 4  # the horizon of a second look, over the first
-_RELAXED = 10.0  # relaxation times that must pass before a time mean stands for a limit
+LOOKS = 12  # cells that are looked at again, for one claim
+_LONGER = 2  # the horizon of a second look, over the first
+_FEWEST_PATHS, _MOST_PATHS = 128, 8192
+_PATH_STEPS = 2e8  # for one round of second looks at rates
+_EXACT_ERROR = 1e-8  # of the model's fastest rate
+_MOST_CORNERS = 6
 
 
 def critical_value(comparisons: int, paths: int) -> float:
     """Standard errors that count as certain. Bonferroni's bound holds under shared noise too."""
     return float(-stdtrit(max(paths - 2, 1), FALSE_ALARM / max(comparisons, 1)))
+
+
+def spread(rows: Integers, count: int) -> Integers:
+    """At most that many of them, evenly from the first to the last."""
+    places = np.unique(np.linspace(0, len(rows) - 1, count).round().astype(int))
+    return rows[places] if len(rows) else rows
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Per cell, a quantity and the limits within which it surely lies. NaN where it is unknown."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+
+    @staticmethod
+    def around(value: Floats, margin: Floats | float) -> "Bounds":
+        margin = np.where(np.isinf(value), 0, margin)
+        return Bounds(value, value - margin, value + margin)
+
+    def with_rows(self, rows: Integers | Mask, part: "Bounds") -> "Bounds":
+        table = np.array([self.value, self.low, self.high])
+        table[:, rows] = part.value, part.low, part.high
+        return Bounds(*table)
+
+    def take(self, rows: Integers | Mask) -> "Bounds":
+        return Bounds(self.value[rows], self.low[rows], self.high[rows])
+
+
+def bounds_of(formula: sp.Expr, constants: Values, measured: dict[sp.Symbol, Bounds]) -> Bounds:
+    """A formula of measured quantities, however their errors are correlated."""
+    centres = {**constants, **{symbol: each.value for symbol, each in measured.items()}}
+    value = evaluate(formula, centres)
+    ends = [[(symbol, e.low), (symbol, e.high)] for symbol, e in measured.items()]
+    if len(ends) <= _MOST_CORNERS:
+        found = [value, *(evaluate(formula, centres | dict(corner)) for corner in product(*ends))]
+        return Bounds(value, np.min(found, axis=0), np.max(found, axis=0))
+    moves = [[evaluate(formula, centres | dict([end])) - value for end in pair] for pair in ends]
+    return Bounds.around(value, np.abs(moves).max(axis=1).sum(axis=0))
+
+
+@dataclass(frozen=True)
+class Rates:
+    bounds: Bounds
+    is_exact: Mask
+    is_checked: Mask  # exact, or simulated afresh: enough to refute a claim
+    disagrees: Mask  # the exact and the simulated value. The bounds then hold both
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +86,11 @@ class Evidence:
     settings: Settings
     results: dict[str, Floats]
     certainty: float
+    _rates: dict[Target, Rates] = field(default_factory=dict)
 
     @cached_property
-    def is_exact(self) -> Mask:
-        return np.isfinite(self.results["lyapunov_exponent"])
+    def fresh_seed(self) -> int:
+        return self.settings.seed ^ (1 << 62)
 
     @cached_property
     def has_failures(self) -> Mask:
@@ -45,135 +98,52 @@ class Evidence:
         return np.asarray(self.results["failed_paths"] > 0)
 
     @cached_property
-    def rate(self) -> Floats:
-        return np.where(
-            self.is_exact, self.results["lyapunov_exponent"], self.results["growth_rate"]
-        )
+    def _rounding(self) -> Floats:
+        return _EXACT_ERROR * fastest_rate(self.cells, self.cells.resting, self.settings.t_end)
 
-    @cached_property
-    def measured(self) -> dict[sp.Symbol, tuple[Floats, Floats]]:
-        """What a claim may speak of, each with its margin for sampling and rounding."""
-        results = self.results
-        sampled = np.where(self.is_exact, 0.0, self.certainty * results["growth_rate_stderr"])
-        found = {GROWTH_RATE: (self.rate, sampled + 1e-9 / results["longest_step"])}
-        level = self.settings.extinction_level(self.cells)
-        for j, (mean, stderr) in enumerate(
-            zip(results["time_mean"].T, results["time_mean_stderr"].T, strict=True)
-        ):
-            mean = np.where(self.has_failures, np.nan, mean)
-            found[mean_symbol(j)] = (mean, self.certainty * stderr + 1e-3 * np.abs(mean) + level)
-        return found
+    def rates(self, of: Target = None) -> Rates:
+        """The growth rate of all the infected or `of` some states, with any second looks so far."""
+        if of not in self._rates:
+            self._rates[of] = self._first_rates(of)
+        return self._rates[of]
 
-    def value(self, formula: sp.Expr) -> tuple[Floats, Floats]:
-        """A formula of measured quantities, and its margin however their errors are correlated."""
-        values = self.cells.constants | {
-            symbol: value for symbol, (value, _) in self.measured.items()
-        }
-        value, margin = evaluate(formula, values), np.zeros(len(self.cells))
-        with np.errstate(invalid="ignore"):
-            for symbol, (centre, error) in self.measured.items():
-                if formula.has(symbol):
-                    margin += np.abs(evaluate(formula, values | {symbol: centre + error}) - value)
-        return value, margin
+    def _first_rates(self, of: Target) -> Rates:
+        found = self.results
+        if of is not None:
+            exact = lyapunov_exponents(self.cells, of).value
+            found = dict.fromkeys(("growth_rate", "growth_rate_stderr"), exact + np.nan)
+            if (missing := np.isnan(exact)).any():
+                simulated = growth_rates(self.cells.take(missing), self.settings, of=of)
+                for name, values in found.items():
+                    values[missing] = simulated[name]
+            found["lyapunov_exponent"] = exact
+        exact = Bounds.around(found["lyapunov_exponent"], self._rounding)
+        margin = self.certainty * found["growth_rate_stderr"] + self._rounding
+        sampled, is_exact = Bounds.around(found["growth_rate"], margin), ~np.isnan(exact.value)
+        disagrees = np.abs(sampled.value - exact.value) > 2 * margin + 1e4 * self._rounding
+        low, high = np.minimum(exact.low, sampled.low), np.maximum(exact.high, sampled.high)
+        bounds = sampled.with_rows(is_exact, exact.take(is_exact))
+        bounds = bounds.with_rows(disagrees, Bounds(exact.value, low, high).take(disagrees))
+        return Rates(bounds, is_exact, is_exact, disagrees)
 
-    def second_look(self, rows: Integers, with_means: bool) -> "Evidence":
-        """Some cells again: with fresh noise, half the step, and a longer horizon."""
+    def check_rates(self, rows: Integers, of: Target = None) -> None:
+        """Simulates these cells again: with fresh noise, half the step, and more paths and time."""
+        rates = self.rates(of)
+        rows = rows[~rates.is_checked[rows]]
+        if not rows.size:
+            return
         cells = self.cells.take(rows)
-        settings = self.settings.model_copy(update={"seed": self.settings.seed ^ (1 << 62)})
-        results = {name: values[rows] for name, values in self.results.items()}
-        if not self.is_exact[rows].all():
-            results |= growth_rates(cells, settings, halvings=1, lengthen=_LONGER)
-        if with_means:
-            settings = settings.model_copy(update={"t_end": _LONGER * settings.t_end})
-            results |= ensemble_outcomes(cells, settings, halvings=1)
-        return Evidence(cells, settings, results, self.certainty)
-
-    @cached_property
-    def can_relax(self) -> Mask:
-        """Whether a second look runs long enough for time means to near their limits."""
-        cells, free = self.cells, list(self.cells.system.uninfected)
-        slowest = np.where(np.isfinite(self.rate), np.abs(self.rate), np.inf)
-        if free:
-            jacobian = evaluate_matrix(
-                cells.system.deterministic_jacobian[free, free], cells.at(with_trace(cells))
-            )
-            decays = np.abs(np.linalg.eigvals(np.nan_to_num(jacobian, posinf=0, neginf=0)).real)
-            slowest = np.minimum(slowest, np.where(decays > 1e-12, decays, np.inf).min(axis=1))
-        with np.errstate(divide="ignore"):
-            climb = np.log(
-                cells.population / np.abs(cells.initial[:, cells.system.infected]).sum(axis=1)
-            )
-        needed = _RELAXED + np.where(self.rate > 0, climb, 0)
-        return np.asarray(slowest * _LONGER * self.settings.t_end / 2 > needed)
-
-    @cached_property
-    def stays_endemic(self) -> Mask:
-        """A rare infection dies out, yet the ensemble does not follow: there are two attractors."""
-        rate, margin = self.measured[GROWTH_RATE]
-        slope = self.results["late_slope"] - self.certainty * np.nan_to_num(
-            self.results["late_slope_stderr"]
+        settings = self.settings.model_copy(
+            update={"seed": self.fresh_seed, "scheme": "weak2", "dt": None}
         )
-        had_time = (rate + margin) * self.settings.t_end / 2 < -3
-        return had_time & (slope > rate / 4) & (self.results["extinction_probability_high"] < 0.9)
-
-    @cached_property
-    def burns_out(self) -> Mask:
-        """A rare infection grows, yet cannot last, since no susceptibles return."""
-        rate, margin = self.measured[GROWTH_RATE]
-        system = self.cells.system
-        sources = set(susceptible_sources(system).values())
-        state, times = probes(self.cells)
-        is_finite_pool = np.full(len(self.cells), bool(sources))
-        for source in sources:
-            for scaled, factor in ((source, 0), (source, 1), (source, 1e-6), (system.infected, 0)):
-                trial = state.copy()
-                trial[..., scaled] *= factor
-                is_finite_pool &= ~(
-                    evaluate(system.drift[source], self.cells.at(trial, times)) > 0
-                ).any(axis=0)
-        return (rate > margin) & is_finite_pool
-
-    @cached_property
-    def fails_to_invade(self) -> Mask:
-        """A rare infection grows, yet every path is dying. That may be for good, or a long lull."""
-        (rate, margin), half = self.measured[GROWTH_RATE], self.settings.t_end / 2
-        error = self.certainty * np.nan_to_num(self.results["late_slope_stderr"])
-        is_dying = (self.results["late_slope"] + error) * half < -3
-        is_dying &= self.results["extinction_probability"] == 1
-        return is_dying & ((rate - margin) * half > 3) & ~self.burns_out
-
-    @cached_property
-    def has_inflow(self) -> Mask:
-        """Infection arrives from outside, as with infected immigrants."""
-        system = self.cells.system
-        state, times = probes(self.cells)
-        state[..., system.infected] = 0
-        inflow = evaluate_all(
-            (system.drift[i] for i in system.infected), self.cells.at(state, times)
+        affordable = _PATH_STEPS / max(2 * _LONGER * growth_steps(cells, settings), 1)
+        paths = int(
+            np.clip(affordable // _FEWEST_PATHS * _FEWEST_PATHS, _FEWEST_PATHS, _MOST_PATHS)
         )
-        return ~self.cells.has_disease_free & (inflow > 0).any(axis=2).all(axis=0)
-
-    @cached_property
-    def is_absorbed(self) -> Mask:
-        """The infection can reach zero and stay there, and on most paths has done so."""
-        reaches_zero = (
-            zero_behaviour(self.cells).reaches_zero[:, self.cells.system.infected].any(axis=1)
-        )
-        has_noise = self.results["time_mean_stderr"].any(axis=1)
-        return (
-            reaches_zero
-            & has_noise
-            & self.cells.has_disease_free
-            & (self.results["extinction_probability_low"] > 0.5)
-        )
-
-    @cached_property
-    def fates(self) -> tuple[Mask, Mask]:
-        """Where the infection is seen to die out, and where it is seen to persist."""
-        rate, margin = self.measured[GROWTH_RATE]
-        unmeasured = np.isnan(rate)
-        share = self.results["extinction_probability"]
-        dies = ((rate < -margin) & ~self.stays_endemic) | self.is_absorbed
-        dies |= (unmeasured | self.burns_out) & (share == 1) & ~self.has_inflow
-        invades = (rate > margin) & ~self.burns_out & ~self.fails_to_invade
-        return dies, invades | self.has_inflow | (unmeasured & (share == 0))
+        settings = settings.model_copy(update={"growth_paths": max(paths, settings.growth_paths)})
+        found = growth_rates(cells, settings, halvings=1, lengthen=_LONGER, of=of)
+        certainty = critical_value(LOOKS, settings.growth_paths)
+        margin = certainty * found["growth_rate_stderr"] + self._rounding[rows]
+        bounds = rates.bounds.with_rows(rows, Bounds.around(found["growth_rate"], margin))
+        is_checked = rates.is_checked | np.isin(range(len(self.cells)), rows)
+        self._rates[of] = replace(rates, bounds=bounds, is_checked=is_checked)

@@ -10,6 +10,7 @@ from fadeout.model.document import Document
 from fadeout.model.load import ModelLike, load_model
 from fadeout.study.growth_status import REASONS, GrowthStatus
 from fadeout.study.settings import Settings
+from fadeout.theory.disease_free import population_rate
 from fadeout.theory.lyapunov import Method, lyapunov_exponents
 from fadeout.theory.next_generation import reproduction_number
 
@@ -26,6 +27,7 @@ class Threshold:
     method: str
     R0: float  # the model file's formula if it has one, else the next-generation value
     R0S: float  # the model file's formula; NaN if it has none
+    note: str = ""  # where the number infected and their share have different fates
 
 
 def threshold(
@@ -60,6 +62,19 @@ def threshold_of(cell: Cells, settings: Settings) -> Threshold:
         if reason := REASONS.get(GrowthStatus(simulated["growth_rate_status"][0])):
             method = f"none: {reason}"
     r0 = cell.published("R0") if "R0" in cell.system.published else reproduction_number(cell)
+    note = note_on_shares(cell, rate)
     return Threshold(
-        float(rate), float(stderr), method, float(r0[0]), float(cell.published("R0S")[0])
+        float(rate), float(stderr), method, float(r0[0]), float(cell.published("R0S")[0]), note
+    )
+
+
+def note_on_shares(cell: Cells, rate: float) -> str:
+    """Empty unless the number infected and their share of the population go opposite ways."""
+    population = population_rate(cell)[0]
+    if not np.isfinite(rate) or not rate * (rate - population) < 0:
+        return ""
+    number, share = ("grows", "shrinks") if rate > 0 else ("shrinks", "grows")
+    return (
+        f"A rare infection {number} in number but {share} as a share, since the population "
+        f"changes at the rate {population:.4g}. The growth rate is that of the number"
     )

@@ -9,11 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from fadeout.analysis.evidence import Evidence, critical_value
-from fadeout.analysis.judgement import judge
-from fadeout.arrays import Mask
-from fadeout.model.claims import Claim, Outcome
+from fadeout.analysis.fates import Fates
+from fadeout.analysis.inequalities import described, judge_inequalities
+from fadeout.analysis.judgement import Judgement
+from fadeout.analysis.means import Means
+from fadeout.analysis.readings import other_reading, shares_differ
+from fadeout.analysis.structure import judge_positivity, judge_stability
+from fadeout.arrays import Integers, Mask
+from fadeout.model.claims import Claim, Outcome, measured_in
 from fadeout.model.conditions import ROUNDING
-from fadeout.model.scope import GROWTH_RATE
+from fadeout.study.growth_status import REASONS
 from fadeout.study.load import Study
 from fadeout.study.tiles import by_cell
 
@@ -53,25 +58,38 @@ def judge_claims(study: Study, summary: xr.Dataset) -> Findings:
         evidence = Evidence(
             study.cells(incidence), settings, by_cell(study, summary, incidence), certainty
         )
+        means = Means(Fates(evidence))
         hatched = np.zeros(len(evidence.cells), bool)
         for claim in evidence.cells.system.claims:
-            row, contradicted = _verdict(study, claim, evidence)
+            row, contradicted = _verdict(study, claim, means)
             findings.claims.append(row)
             hatched |= contradicted & (claim.conclusion != Outcome.POSITIVITY)
         findings.contradicted[incidence] = np.flatnonzero(hatched).tolist()
         if "R0S" in evidence.cells.system.published:
             findings.threshold[incidence] = _threshold_counts(evidence)
-        findings.warnings += _disagreements(study, evidence)
+        findings.warnings += _disagreements(study, means.fates)
     order = list(study.model.file.claims)
     findings.claims.sort(key=lambda row: order.index(row["claim"]))
     return findings
 
 
-def _verdict(study: Study, claim: Claim, evidence: Evidence) -> tuple[dict[str, Any], Mask]:
+def _judge(claim: Claim, means: Means, applies: Mask) -> Judgement:
+    conclusion, evidence = claim.conclusion, means.fates.evidence
+    if conclusion in (Outcome.EXTINCTION, Outcome.PERSISTENCE):
+        return means.fates.judge(conclusion == Outcome.EXTINCTION, applies)
+    if conclusion == Outcome.POSITIVITY:
+        return judge_positivity(evidence)
+    if isinstance(conclusion, Outcome):
+        return judge_stability(conclusion == Outcome.STABLE_ENDEMIC, evidence.cells)
+    return judge_inequalities(conclusion, means, applies)
+
+
+def _verdict(study: Study, claim: Claim, means: Means) -> tuple[dict[str, Any], Mask]:
+    evidence = means.fates.evidence
     cells, incidence = evidence.cells, evidence.cells.system.incidence
     applies = np.full(len(cells), claim.is_made)
-    if claim.condition is not None:
-        applies &= claim.condition.holds(cells.constants)
+    for condition in filter(None, (cells.system.assumption, claim.condition)):
+        applies &= condition.holds(cells.constants)
     row: dict[str, Any] = dict.fromkeys(COLUMNS, "") | {
         "claim": claim.name,
         "incidence": incidence,
@@ -83,6 +101,7 @@ def _verdict(study: Study, claim: Claim, evidence: Evidence) -> tuple[dict[str, 
         "contradicted": 0,
         "unresolved": 0,
         "coverage": np.nan,
+        "doubted": False,  # some evidence is against it
     }
     if not applies.any():
         return row | {
@@ -91,30 +110,18 @@ def _verdict(study: Study, claim: Claim, evidence: Evidence) -> tuple[dict[str, 
             else "not claimed for this incidence"
         }, applies
 
-    judgement = judge(claim.conclusion, evidence, applies)
-    contradicted, supported = applies & judgement.contradicted, applies & judgement.supported
-    doubtful = applies & judgement.doubtful & ~contradicted
+    judgement = _judge(claim, means, applies)
+    confirmed, supported = applies & judgement.confirmed, applies & judgement.supported
+    contradicted = confirmed | (judgement.suspected & confirmed.any())
     unresolved = applies & ~contradicted & ~supported
     row |= {"contradicted": int(contradicted.sum()), "unresolved": int(unresolved.sum())}
-    if contradicted.any():
-        rows = np.flatnonzero(contradicted)
-        worst = rows[np.nan_to_num(judgement.excess[rows], nan=0).argmax()]
-        values = _describe_cell(study, evidence, worst)
-        words = [
-            "fadeout",
-            "verify",
-            study.origin,
-            "--set",
-            values.replace(" ", ""),
-            "--incidence",
-            incidence,
-        ]
-        row |= {"verdict": "refuted", "counterexample": values, "command": shlex.join(words)}
-        row["note"] = _measured_at(claim, evidence, worst)
-    elif doubtful.any():
-        row |= {"verdict": "undecided", "note": _cause_of_doubt(evidence, doubtful)}
-    elif supported.sum() <= unresolved.sum():
-        row |= {"verdict": "undecided", "note": "too close to call with these paths and this t_end"}
+    doubts = [cause for cause, flags in judgement.doubts.items() if (applies & flags).any()]
+    if confirmed.any():
+        row |= _counterexample(study, claim, evidence, judgement, np.flatnonzero(confirmed))
+    elif doubts:
+        row |= {"verdict": "undecided", "note": doubts[0], "doubted": True}
+    elif supported.sum() <= (unresolved & ~judgement.skipped).sum():
+        row |= {"verdict": "undecided", "note": _why_unresolved(claim, evidence, unresolved)}
     else:
         row["verdict"] = "holds"
     if judgement.supported.any():
@@ -122,16 +129,42 @@ def _verdict(study: Study, claim: Claim, evidence: Evidence) -> tuple[dict[str, 
     return row, contradicted
 
 
-def _cause_of_doubt(evidence: Evidence, doubtful: Mask) -> str:
-    causes = {
-        "a rare infection dies out, but the ensemble stays endemic": evidence.stays_endemic,
-        "a rare infection grows, but every path is dying at t_end": evidence.fails_to_invade,
-        "paths failed in cells that it covers": evidence.has_failures,
+def _counterexample(
+    study: Study, claim: Claim, evidence: Evidence, judgement: Judgement, rows: Integers
+) -> dict[str, str]:
+    rows = rows[np.argsort(-np.nan_to_num(judgement.excess[rows]), kind="stable")]
+    worst, system = int(rows[0]), evidence.cells.system
+    values = _describe_cell(study, evidence, worst)
+    if worst in judgement.starts:
+        start = zip(system.state_names, judgement.starts[worst], strict=True)
+        values = ", ".join(filter(None, [values, *(f"{name}(0)={x:.12g}" for name, x in start)]))
+    words = ["fadeout", "verify", study.origin, "--set", values.replace(" ", "")]
+    words = [*words[: None if values else 3], "--incidence", system.incidence]
+    rates = evidence.rates()
+    source = " by theory" if rates.is_exact[worst] else ""
+    note = judgement.note(worst) or f"the growth rate is {described(rates.bounds, worst)}{source}"
+    return {
+        "verdict": "refuted",
+        "counterexample": values,
+        "command": shlex.join(words),
+        "note": ". ".join(filter(None, [note, other_reading(claim, evidence, rows)])),
     }
-    for cause, cells in causes.items():
-        if (doubtful & cells).any():
-            return cause
-    return f"{doubtful.sum()} cells speak against it, short of proof"
+
+
+def _why_unresolved(claim: Claim, evidence: Evidence, unresolved: Mask) -> str:
+    comparisons = () if isinstance(claim.conclusion, Outcome) else claim.conclusion
+    if any(measured_in(each.left - each.right)[1] for each in comparisons):
+        return "the means are too close to call, or do not settle within the longest run"
+    rates = evidence.rates()
+    if (unresolved & rates.disagrees).any():
+        return "the exact and the simulated growth rates disagree"
+    statuses = evidence.results.get("growth_rate_status", np.zeros(len(unresolved)))
+    for status, reason in REASONS.items():
+        if (unresolved & ~rates.is_exact & (statuses == status)).any():
+            return f"there is no growth rate, since {reason}"
+    if np.isnan(rates.bounds.value[unresolved]).all():
+        return "there is no growth rate, and long runs do not settle it"
+    return "too close to call with these paths and this t_end"
 
 
 def _describe_cell(study: Study, evidence: Evidence, row: int) -> str:
@@ -144,48 +177,12 @@ def _describe_cell(study: Study, evidence: Evidence, row: int) -> str:
     )
 
 
-def _measured_at(claim: Claim, evidence: Evidence, row: int) -> str:
-    system, results = evidence.cells.system, evidence.results
-    if claim.conclusion == Outcome.POSITIVITY:
-        return f"a state goes negative on {results['negative_share'][row]:.0%} of paths"
-    if claim.conclusion in (Outcome.STABLE_DISEASE_FREE, Outcome.STABLE_ENDEMIC):
-        return "the equilibrium is unstable"
-    rate, *means = evidence.measured
-    used = (
-        set()
-        if isinstance(claim.conclusion, Outcome)
-        else {
-            symbol for each in claim.conclusion for symbol in (each.left - each.right).free_symbols
-        }
-    )
-    parts = [
-        f"mean({name}) is {results['time_mean'][row, j]:.4g} ± "
-        f"{results['time_mean_stderr'][row, j]:.1g}"
-        for j, name in enumerate(system.state_names)
-        if means[j] in used
-    ]
-    if rate in used or not parts:
-        if evidence.has_inflow[row]:
-            return "infection arrives from outside"
-        if np.isnan(evidence.rate[row]) or evidence.burns_out[row]:
-            return f"{results['extinction_probability'][row]:.0%} of paths die out"
-        error = (
-            " by theory"
-            if evidence.is_exact[row]
-            else f" ± {results['growth_rate_stderr'][row]:.1g}"
-        )
-        parts.append(f"the growth rate is {evidence.rate[row]:.4g}{error}")
-    return "; ".join(parts)
-
-
 def _threshold_counts(evidence: Evidence) -> dict[str, int]:
     """R0S against the sign of the growth rate, where that sign is certain."""
-    rate, margin = evidence.measured[GROWTH_RATE]
-    # A simulated rate also has a step error, for which this allows 1% of the fastest rates.
-    margin = margin + np.where(evidence.is_exact, 0, 5e-4 / evidence.results["longest_step"])
+    rate = evidence.rates().bounds
     published = evidence.cells.published("R0S")
     below, above = published < 1 - ROUNDING, published > 1 + ROUNDING
-    shrinks, grows = rate < -margin, rate > margin
+    shrinks, grows = rate.high < 0, rate.low > 0
     return {
         "agree": int(((below & shrinks) | (above & grows)).sum()),
         "dies_above_one": int((above & shrinks).sum()),
@@ -193,19 +190,19 @@ def _threshold_counts(evidence: Evidence) -> dict[str, int]:
     }
 
 
-def _disagreements(study: Study, evidence: Evidence) -> list[str]:
-    results = evidence.results
-    gap = np.abs(results["growth_rate"] - results["lyapunov_exponent"])
-    allowed = evidence.certainty * results["growth_rate_stderr"] + 0.05 * np.abs(evidence.rate)
+def _disagreements(study: Study, fates: Fates) -> list[str]:
+    evidence = fates.evidence
     kinds = {
-        "the growth rate is negative, but the ensemble stays endemic. Extinction is local only: "
-        "the layers disagree, as they do when a model is bistable": evidence.stays_endemic,
+        "the growth rate is negative, but the ensemble stays endemic. Extinction is local only, "
+        "as in a bistable model, or it comes after t_end": fates.stays_endemic,
         "the growth rate is positive, but the epidemic burns out. A rare infection invades, "
-        "and does not persist": evidence.burns_out,
+        "and does not persist": fates.grows & fates.is_doomed,
         "the growth rate is positive, but every path is dying at t_end. The susceptibles may "
-        "still be recovering: try a longer t_end": evidence.fails_to_invade,
-        "the simulated growth rate disagrees with theory. Try a shorter dt": gap
-        > allowed + 1e-3 / results["longest_step"],
+        "still be recovering: try a longer t_end": fates.is_in_a_lull,
+        "the simulated growth rate disagrees with theory, so neither is trusted alone. Try a "
+        "shorter dt": evidence.rates().disagrees,
+        "the population grows or shrinks, and the number infected and their share go opposite "
+        "ways. Rates and verdicts are about numbers": shares_differ(evidence, ~fates.renews),
     }
     under = f"{evidence.cells.system.incidence}; " if study.model.file.incidence else ""
     return [

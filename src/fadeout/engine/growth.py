@@ -11,7 +11,7 @@ from fadeout.engine.growth_run import GrowthRun
 from fadeout.engine.host_checks import host_checks
 from fadeout.engine.lineages import Lineage, lineages
 from fadeout.engine.schemes import SCHEMES
-from fadeout.engine.statistics import controlled_mean
+from fadeout.engine.statistics import controlled_mean, extrapolated
 from fadeout.engine.stepping import batches
 from fadeout.engine.warm_up import warm_start
 from fadeout.model.cells import Cells
@@ -210,6 +210,6 @@ class _Measurement:
             if is_fixed:
                 rate, stderr = controlled_mean(slopes + 0 * other, controls)
                 return rate, stderr, change, 2 * np.abs(change)
-            weight = 1.0 if run.lineage.cells.system.reflect else 1 / 3  # weak order 1, or 2
-            rate, stderr = controlled_mean(slopes + weight * (slopes - other), controls)
-        return rate, stderr, change, weight * np.abs(change) / 3
+        is_mirrored = bool(run.lineage.cells.system.reflect)
+        rate, stderr, step_error = extrapolated(slopes, other, controls, is_mirrored)
+        return rate, stderr, change, step_error

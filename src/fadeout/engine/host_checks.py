@@ -23,8 +23,8 @@ _NOTABLE_SHIFT = 0.3  # in the logarithm of a term
 
 
 @dataclass(frozen=True)
-class HostChecks:
-    """Per cell, in the units of a rate."""
+class SizeChecks:
+    """Per row, in the units of the sizes."""
 
     tail: Floats  # the part of the mean that lies in events too rare to have been seen
     moving: Floats  # what terms that have not settled may yet change; infinite if one grows
@@ -33,28 +33,33 @@ class HostChecks:
 
 def host_checks(
     lineage: Lineage, times: Floats, host: Floats, paths: int, tiny: Floats
-) -> HostChecks:
-    """`host` holds the drivers as (driver, cell, path, mark). Terms below `tiny` do not count."""
-    states, part = lineage.cells.system.states, (len(times) - 1) // 5
+) -> SizeChecks:
+    """`host` holds the drivers as (driver, cell, path, mark)."""
+    states = lineage.cells.system.states
     tail, moving = np.zeros((2, len(tiny)))
     is_heavy = np.zeros(len(tiny), bool)
     if not lineage.noisy:
-        return HostChecks(tail, moving, is_heavy)
+        return SizeChecks(tail, moving, is_heavy)
     values = {symbol: each[:, None, None] for symbol, each in lineage.cells.constants.items()}
     values |= {states[i]: each for i, each in zip(lineage.drivers, host, strict=True)}
     for term in _noisy_terms(lineage.matrices, frozenset(states[i] for i in lineage.noisy)):
-        sizes = np.abs(evaluate(term, values | {TIME: times}))
-        measured = sizes[..., part + 1 :].reshape(len(sizes), -1)
-        index, mass = tail_mass(measured, 4 * part * paths, HEAVIEST_TAIL)
-        size = measured.mean(axis=1)
-        logarithms = np.log(sizes + 1e-300)
-        trend = np.where(size > tiny, _trend(logarithms, part), 0)
-        memory = _memory(logarithms, part)
-        unmixed = memory * np.minimum(size, measured.std(axis=1))
-        moving += np.select([trend < 0, trend > 0], [2 * size, np.inf], unmixed)
-        tail += mass
-        is_heavy |= (index < HEAVIEST_TAIL) & (trend == 0) & (memory == 0) & (100 * size > tiny)
-    return HostChecks(tail, moving, is_heavy)
+        found = size_checks(np.abs(evaluate(term, values | {TIME: times})), paths, tiny)
+        tail, moving, is_heavy = tail + found.tail, moving + found.moving, is_heavy | found.is_heavy
+    return SizeChecks(tail, moving, is_heavy)
+
+
+def size_checks(sizes: Floats, paths: int, tiny: Floats) -> SizeChecks:
+    """`sizes` is (row, path, mark), for the first of `paths`. Those below `tiny` do not count."""
+    part = (sizes.shape[-1] - 1) // 5
+    measured = sizes[..., part + 1 :].reshape(len(sizes), -1)
+    index, tail = tail_mass(measured, 4 * part * paths, HEAVIEST_TAIL)
+    size, logarithms = measured.mean(axis=1), np.log(sizes + 1e-300)
+    trend = np.where(size > tiny, log_trend(logarithms, part), 0)
+    memory = log_memory(logarithms, part)
+    unmixed = memory * np.minimum(size, measured.std(axis=1))
+    moving = np.select([trend < 0, trend > 0], [2 * size, np.inf], unmixed)
+    is_heavy = (index < HEAVIEST_TAIL) & (trend == 0) & (memory == 0) & (100 * size > tiny)
+    return SizeChecks(tail, moving, is_heavy)
 
 
 @lru_cache(maxsize=64)
@@ -65,7 +70,7 @@ def _noisy_terms(matrices: sp.ImmutableMatrix, noisy: frozenset[sp.Symbol]) -> l
     return sorted((each for each in found if each.has(*noisy)), key=sp.default_sort_key)
 
 
-def _trend(logarithms: Floats, part: int) -> Floats:
+def log_trend(logarithms: Floats, part: int) -> Floats:
     """The sign of a clear shift, on most paths, from the start of the marks to their end."""
     shifts = logarithms[..., 3 * part :].mean(axis=2) - logarithms[..., : part + 1].mean(axis=2)
     majority = np.sign(shifts).sum(axis=1) / np.sqrt(shifts.shape[1])
@@ -73,7 +78,7 @@ def _trend(logarithms: Floats, part: int) -> Floats:
     return np.where(is_clear, np.sign(majority), 0)
 
 
-def _memory(logarithms: Floats, part: int) -> Floats:
+def log_memory(logarithms: Floats, part: int) -> Floats:
     """The correlation between marks that lie one part apart; 0 if it is small, or may be chance."""
     centred = logarithms - logarithms.mean(axis=1, keepdims=True)
     before, after = (e.reshape(len(e), -1) for e in (centred[..., :-part], centred[..., part:]))

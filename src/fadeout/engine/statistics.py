@@ -51,6 +51,17 @@ def controlled_mean(values: Floats, controls: Floats) -> tuple[Floats, Floats]:
     return estimate, np.sqrt(variance * leverage)
 
 
+def extrapolated(
+    fine: Floats, coarse: Floats, controls: Floats, is_first_order: bool
+) -> tuple[Floats, Floats, Floats]:
+    """From paths at one step and at twice it: the mean at step zero, its standard error, and an
+    allowance for what is left of the step's error."""
+    correction = (fine - coarse) / (1 if is_first_order else 3)
+    with np.errstate(all="ignore"):
+        mean, stderr = controlled_mean(fine + correction, controls)
+        return mean, stderr, np.abs(controlled_mean(correction, controls)[0]) / 3
+
+
 def tail_mass(sample: Floats, count: int, heaviest: float) -> tuple[Floats, Floats]:
     """Of sizes along the last axis: the index of the tail (Hill's estimate), and the part of the
     mean that lies beyond the largest of `count` values, for an index of at least `heaviest`."""

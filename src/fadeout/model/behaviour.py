@@ -121,3 +121,18 @@ def is_linear_near_zero(cells: Cells, group: tuple[int, ...]) -> Mask:
     larger, smaller = coefficients(TRACE), coefficients(TRACE * 1e-20)
     same = np.isclose(larger, smaller, rtol=1e-7, atol=1e-9, equal_nan=True)
     return np.asarray(same.all(axis=(0, 2, 3)))
+
+
+def has_absorbing_noise(cells: Cells) -> Mask:
+    """Per cell: whether noise on the infected outweighs them near zero, as sqrt(I) does."""
+    state, times = probes(cells)
+    infected = list(cells.system.infected)
+
+    def relative_noise(size: float) -> Floats:
+        scaled = state.copy()
+        scaled[..., infected] *= size
+        return np.abs(evaluate_all(cells.system.noise[infected, :], cells.at(scaled, times))) / size
+
+    larger, smaller = relative_noise(1e-40), relative_noise(1e-80)
+    vanishes = smaller * 1e-80 < 0.5 * larger * 1e-40
+    return np.asarray(((smaller > 2 * larger) & vanishes).any(axis=(0, 2)))

@@ -1,0 +1,111 @@
+"""Close looks at where one cell's epidemic goes: from its own start, and from far ones."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from fadeout.analysis.search.freedom import may_move_starts
+from fadeout.analysis.search.starts import shared_starts
+from fadeout.arrays import Floats
+from fadeout.engine.long_look import long_look
+from fadeout.engine.stepping import default_step
+from fadeout.model.cells import Cells
+from fadeout.model.disease_free import cured
+from fadeout.model.flows import susceptible_sources
+from fadeout.model.memory import influences, is_noise_free
+from fadeout.model.sense import makes_sense
+from fadeout.theory.long_run import long_run
+
+# In the logarithm of the infected: the end where a rare infection shrinks, and where it does not.
+FALL, FALL_PAST_ANY_LULL = 30.0, 200.0
+_MOST_STEPS_TO_FALL = 2**15
+# For `shared_starts`: the shares of the infected, of the susceptible, and of the rest.
+_FAR_SHARES = ((1.0, 0.3, 0.3), (0.62, 1.0, 0.3))
+
+
+class Fate(Enum):
+    DIES = auto()
+    PERSISTS = auto()
+    LINGERS = auto()  # for the whole run, although noise may end it later
+    FAILS = auto()
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True)
+class Sighting:
+    fate: Fate
+    start: Floats | None = None  # where it is not the cell's own
+
+
+def has_noise(cell: Cells) -> bool:
+    return not is_noise_free(cell, influences(cell.system))[0]
+
+
+def own_fate_when_shrinking(cell: Cells, rate: float, seed: int) -> Fate:
+    """Of a cell in which a rare infection shrinks at this rate, from the cell's own start."""
+    persists, is_noisy = long_run(cell).persists, has_noise(cell)
+    if persists is False:
+        return Fate.DIES
+    if persists and not is_noisy:
+        return Fate.PERSISTS
+    if FALL / abs(rate) > _MOST_STEPS_TO_FALL * default_step(cell, "weak2", 1e30)[0]:
+        # Too slow to watch. It is a second attractor if a trace of infection does not reach it.
+        trace = 1e-9 * cell.initial + (1 - 1e-9) * cured(cell.system, cell.initial)
+        is_bistable = persists and long_run(replace(cell, starts=trace)).persists is False
+        return Fate.LINGERS if is_bistable else Fate.UNKNOWN
+    course = long_look(cell, seed, FALL, []).course
+    return {"falls": Fate.DIES, "fails": Fate.FAILS}.get(course, Fate.LINGERS)
+
+
+def own_fate_otherwise(cell: Cells, seed: int) -> Fate:
+    """Of a cell in which a rare infection grows, or has no rate. Both layers must agree."""
+    persists = long_run(cell).persists
+    if persists is not None and not has_noise(cell):
+        return Fate.PERSISTS if persists else Fate.DIES
+    course = long_look(cell, seed, FALL_PAST_ANY_LULL, []).course
+    if course in ("settles", "rises"):
+        return Fate.LINGERS if persists is False else Fate.PERSISTS
+    if course == "falls" and not persists:
+        return Fate.DIES
+    return Fate.FAILS if course == "fails" else Fate.UNKNOWN
+
+
+def second_attractor(cell: Cells, rate: float, seed: int) -> Sighting:
+    """Whether a large infection can stay, in a cell where a rare one shrinks at this rate."""
+    found = Sighting(Fate.DIES)
+    for start, moved in _starts(cell):
+        fate = own_fate_when_shrinking(moved, rate, seed)
+        if fate == Fate.PERSISTS:
+            return Sighting(fate, start)
+        if fate in (Fate.LINGERS, Fate.FAILS):
+            found = Sighting(fate, start)
+            if has_noise(cell):
+                break
+    return found
+
+
+def lasting_infection(cell: Cells, seed: int) -> tuple[Fate, Sighting]:
+    """The fate from the cell's own start, and any far start from which it dies out instead."""
+    own = own_fate_otherwise(cell, seed) if cell.first_infected[0] else None
+    for start, moved in _starts(cell):
+        own = own or own_fate_otherwise(moved, seed)
+        if own == Fate.PERSISTS and start is not None and long_run(moved).persists is False:
+            return own, Sighting(own_fate_otherwise(moved, seed), start)
+    return own or Fate.UNKNOWN, Sighting(own or Fate.UNKNOWN)
+
+
+def _starts(cell: Cells) -> Iterator[tuple[Floats | None, Cells]]:
+    """The cell's own start, then far ones with the same totals."""
+    yield None, cell
+    system = cell.system
+    if not may_move_starts(cell):
+        return
+    for infected, susceptible, rest in _FAR_SHARES:
+        shares = np.full(cell.initial.shape, rest)
+        shares[:, list(susceptible_sources(system).values())] = susceptible
+        shares[:, system.infected] = infected
+        moved = replace(cell, starts=shared_starts(cell, shares))
+        if makes_sense(moved)[0] or not makes_sense(cell)[0]:
+            yield moved.initial[0], moved

@@ -1,0 +1,175 @@
+"""One cell's epidemic, run for as long as its time means need, or until its fate is plain."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from fadeout.arrays import Floats, Mask
+from fadeout.engine.convergence import Readings, contrasts, convergence, marks
+from fadeout.engine.ensemble import Clock, Ensemble
+from fadeout.engine.host_checks import log_memory, log_trend, size_checks
+from fadeout.engine.layout import LANES
+from fadeout.engine.statistics import controlled_mean, extrapolated
+from fadeout.engine.stepping import default_step, halvings_to
+from fadeout.model.cells import Cells
+from fadeout.model.linearisation import by_lasting_equations
+from fadeout.model.memory import conserved_totals, forgetting_rate, influences
+from fadeout.model.transients import settling_time
+
+PATHS = 2 * LANES
+_STREAM, _SCHEME = 3, "weak2"
+_FEWEST_STEPS, _MOST_STEPS = 2**10, 2**21
+_RELAXATION_TIMES = 16
+_RISE = 25.0  # in the logarithm of the infected, over the initial population
+_WANTED_ERROR, _HORIZON_ERROR = 6e-4, 2e-4  # of a mean
+
+Course = Literal["settles", "falls", "rises", "fails", "unknown"]
+
+
+@dataclass(frozen=True)
+class LongLook:
+    course: Course  # of the infection
+    means: Floats  # per state; NaN unless it was asked for, and has settled
+    errors: Floats  # from sampling, the step and the horizon
+    is_heavy: Mask  # rare paths may make the true mean far larger
+
+
+def long_look(
+    cell: Cells, seed: int, drop: float, states: list[int], steps_for_precision: int = 0
+) -> LongLook:
+    """The infection has fallen once its logarithm is `drop` below the start on nearly all paths.
+
+    The means of `states` are measured more closely while the run is within `steps_for_precision`.
+    """
+    ((_, early, late),) = by_lasting_equations(cell)
+    run = _Run(early, late, seed)
+    steps, look = run.fewest_steps, _unknown(len(cell.system.states), "unknown")
+    while steps <= _MOST_STEPS:
+        readings, infected = run.read(steps, 0)
+        if not np.isfinite(readings.slopes).all():
+            return _unknown(len(look.means), "fails" if look.course == "unknown" else look.course)
+        course = _course(early, infected, drop)
+        look, wanted = run.measure(readings, course, states)
+        if course == "rises":
+            return _unknown(len(look.means), course)
+        with np.errstate(all="ignore"):
+            shortfall = np.nan_to_num(look.errors / np.abs(look.means) / _WANTED_ERROR)[states]
+        is_worthwhile = ~look.is_heavy[states] & (look.means[states] > 1e-6 * cell.population[0])
+        finer = steps * shortfall[is_worthwhile | (course != "falls")].max(initial=0) ** 2
+        finer = min(finer, steps_for_precision)
+        if max(wanted, finer / 1.5) <= steps or steps == _MOST_STEPS:
+            break
+        steps = min(2 ** int(halvings_to(max(wanted, finer), 1)), _MOST_STEPS)
+    if not np.isfinite(look.means[states]).any():
+        return look
+    slopes, coarse = readings.slopes[0], run.read(steps, -1)[0].slopes[0]
+    means, _, step_error = extrapolated(
+        slopes, coarse, readings.controls[0], bool(cell.system.reflect)
+    )
+    return replace(look, means=means + 0 * look.means, errors=np.hypot(look.errors, step_error))
+
+
+def _unknown(count: int, course: Course) -> LongLook:
+    return LongLook(course, np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, bool))
+
+
+def _course(cell: Cells, infected: Floats, drop: float) -> Course:
+    """`infected` holds logarithms as (path, mark)."""
+    part = (infected.shape[1] - 1) // 5
+    start = np.log(cell.first_infected[0] or cell.population[0])
+    infected = infected.clip(min=-1e12)
+    is_low = infected[:, -1] < start - drop
+    is_lower = (infected[:, -1] < infected[:, 2 * part]) | (infected[:, -1] == -1e12)
+    if (is_low & is_lower).mean() > 0.9 and (infected[:, -1] < start - min(drop, 12)).all():
+        return "falls"
+    with np.errstate(all="ignore"):
+        trend, memory = log_trend(infected[None], part)[0], log_memory(infected[None], part)[0]
+    if trend > 0 and np.median(infected[:, -1]) > np.log(cell.population[0]) + _RISE:
+        return "rises"
+    # Paths that share a cycle remember its phase, which does no harm.
+    is_spreading = memory > 0 and infected[:, -1].std() > 1
+    return "unknown" if trend or is_spreading else "settles"
+
+
+class _Run:
+    def __init__(self, cell: Cells, late: Cells, seed: int) -> None:
+        self.cell, self.late = cell, late
+        period = float(np.nan_to_num(late.period[0]))
+        step = float(default_step(late, _SCHEME, 1e30)[0])
+        if not step < 1e20:  # nothing moves at rest
+            step = min(float(default_step(late, _SCHEME, 1e30, late.initial)[0]), 1e20)
+        root = period or 2.0 ** (np.floor(np.log2(step)) + 10)
+        self.clock = Clock(seed, _STREAM, root, max(int(halvings_to(root, step)), 1))
+        self.grain = 2**self.clock.depth if period else 2
+        transient = float(np.nan_to_num(settling_time(cell)[0], posinf=0)) / self.clock.step
+        self.fewest_steps = 2 ** int(halvings_to(max(_FEWEST_STEPS, 4 * self.grain, transient), 1))
+
+    def read(self, steps: int, halvings: int) -> tuple[Readings, Floats]:
+        """Readings of each state's time integral, and ln(infected) as (path, mark)."""
+        places = marks(steps, self.grain)
+        times, clock = places.astype(float) * self.clock.step, self.clock.halved(halvings)
+        ensemble = Ensemble(self.cell, _SCHEME, clock, range(PATHS // LANES), horizon=times[-1])
+        read = []
+        for place in places:
+            ensemble.advance(int(place * 2.0**halvings) - ensemble.steps_taken)
+            now = ensemble.state_integrals()[:, 0], ensemble.brownian_sums()
+            read.append((*now, ensemble.states()[:, 0], ensemble.log_infected()[0]))
+            ensemble.restart_integrals()  # or the first epidemic would round a small mean away
+        parts, kicks, states, infected = (np.stack(each, -1) for each in zip(*read, strict=True))
+        parts[..., 0] = kicks[..., 0] = 0
+        with np.errstate(all="ignore"):
+            integrals, brownian = parts.cumsum(axis=-1), kicks.cumsum(axis=-1)
+            weights = contrasts(times)[:, None, None, :]
+            slopes, controls = ((weights * each).sum(axis=-1) for each in (integrals, brownian))
+        return Readings(times, slopes, controls, integrals, brownian, states), infected
+
+    def measure(
+        self, readings: Readings, course: Course, states: list[int]
+    ) -> tuple[LongLook, float]:
+        """What has settled, and the steps that the rest would need; 0 if more would not help."""
+        system, population = self.cell.system, self.cell.population[0]
+        steps = (readings.times[-1] - readings.times[0]) / 1.25 / self.clock.step
+        with np.errstate(all="ignore"):
+            means, stderr = controlled_mean(readings.slopes[0], readings.controls[0])
+            allowed = _HORIZON_ERROR * np.abs(means) + 1e-13 * population
+            state = convergence(readings, True, 1e-3 * allowed)
+            sizes = size_checks(np.abs(readings.host), PATHS, allowed / 100)
+        horizon = state.drift + state.wobble + sizes.moving
+        is_steady = (horizon <= np.fmax(2 * stderr, allowed)) | sizes.is_heavy
+        # A cycle that the run cuts off leaves an error that shrinks, and is known.
+        is_steady |= (steps > _MOST_STEPS / 32) & (horizon < 0.01 * np.abs(means))
+        is_steady &= state.memory < 0.7 if course != "falls" else True
+        gone = system.infected if course == "falls" else ()
+        needed = {i: self._steps_to_forget(means, i, gone) for i in {*states, system.infected[0]}}
+        is_settled = np.zeros(len(means), bool)
+        for i in needed.keys() - set(gone):
+            is_settled[i] = needed[i] <= 2 * steps and course in ("settles", "falls")
+            is_settled[i] &= is_steady[i]
+        if course == "settles":
+            host = [i for i in influences(system) if i not in system.signed]
+            is_sure = is_settled[system.infected[0]] and np.isfinite(horizon[host]).all()
+            course = course if is_sure else "unknown"
+        waiting = [needed[i] for i in states if not is_settled[i] and i not in gone]
+        waiting = [each for each in waiting if each <= 2 * _MOST_STEPS]
+        # Far from where the paths will settle, the rates say little of the time that it takes.
+        waiting += [0] if course == "unknown" else []
+        wanted = max(4 * steps, min(max(waiting), 64 * steps)) if waiting else 0
+        means = np.where(is_settled & (course != "unknown"), means, np.nan)
+        errors = np.sqrt(stderr**2 + np.nan_to_num(horizon, posinf=0) ** 2 + sizes.tail**2)
+        return LongLook(course, means, errors + 1e-9 * np.abs(means), sizes.is_heavy), wanted
+
+    def _steps_to_forget(self, means: Floats, state: int, gone: tuple[int, ...]) -> float:
+        system = self.late.system
+        used = [i for i in influences(system, [state]) if i not in gone]
+        points = np.array([means, means])
+        # A mode can be slow by chance at one point, and is then not slow at the other.
+        points[1, system.infected] *= 1.5
+        twice = self.late.take([0, 0])
+        if gone:  # a total that the host now keeps has stopped moving with the infection
+            rates = [forgetting_rate(twice, points, used, np.full(2, k)) for k in range(len(used))]
+            moving = [each[0] for each in rates if each[0] > 1e-10 / self.clock.step]
+            rate = min(moving, default=np.inf)
+        else:
+            rate = forgetting_rate(twice, points, used, conserved_totals(twice, used)).max()
+        return float(_RELAXATION_TIMES / max(rate * self.clock.step, 1e-300))
