@@ -109,7 +109,7 @@ def test_an_epidemic_that_burns_out_does_not_refute_extinction():
     assert "burns out" in findings.warnings[0]
 
 
-def test_a_lull_between_epidemics_settles_nothing():
+def test_a_lull_between_epidemics_is_not_taken_for_extinction():
     model = model_of(
         "dS = ((1 - S)/2000 - 2*S*I) dt",
         "dI = (2*S - 1)*I dt + I/10 dB",
@@ -117,7 +117,7 @@ def test_a_lull_between_epidemics_settles_nothing():
         claims={"false": {"then": "extinction"}, "true": {"then": "persistence"}},
     )
     findings, claims = judged(model, {})
-    assert claims["verdict"].tolist() == ["undecided", "undecided"]
+    assert claims["verdict"].tolist() == ["refuted", "holds"]  # the susceptibles always return
     assert "try a longer t_end" in findings.warnings[0]
 
 

@@ -24,6 +24,7 @@ _LONGER = 2  # the horizon of a second look, over the first
 _FEWEST_PATHS, _MOST_PATHS = 128, 8192
 _PATH_STEPS = 2e8  # for one round of second looks at rates
 _EXACT_ERROR = 1e-8  # of the model's fastest rate
+_SOLVER_ERROR = 1e-6  # of an exact rate itself
 _MOST_CORNERS = 6
 
 
@@ -108,18 +109,17 @@ class Evidence:
         return self._rates[of]
 
     def _first_rates(self, of: Target) -> Rates:
-        found = self.results
+        names = ("lyapunov_exponent", "growth_rate", "growth_rate_stderr")
+        theory, rate, stderr = (self.results[name] for name in names)
         if of is not None:
-            exact = lyapunov_exponents(self.cells, of).value
-            found = dict.fromkeys(("growth_rate", "growth_rate_stderr"), exact + np.nan)
-            if (missing := np.isnan(exact)).any():
-                simulated = growth_rates(self.cells.take(missing), self.settings, of=of)
-                for name, values in found.items():
-                    values[missing] = simulated[name]
-            found["lyapunov_exponent"] = exact
-        exact = Bounds.around(found["lyapunov_exponent"], self._rounding)
-        margin = self.certainty * found["growth_rate_stderr"] + self._rounding
-        sampled, is_exact = Bounds.around(found["growth_rate"], margin), ~np.isnan(exact.value)
+            theory = lyapunov_exponents(self.cells, of).value
+            rate, stderr = np.full((2, len(theory)), np.nan)
+            if (missing := np.isnan(theory)).any():
+                found = growth_rates(self.cells.take(missing), self.settings, of=of)
+                rate[missing], stderr[missing] = found["growth_rate"], found["growth_rate_stderr"]
+        exact = Bounds.around(theory, self._rounding + _SOLVER_ERROR * np.abs(theory))
+        margin = self.certainty * stderr + self._rounding
+        sampled, is_exact = Bounds.around(rate, margin), ~np.isnan(theory)
         disagrees = np.abs(sampled.value - exact.value) > 2 * margin + 1e4 * self._rounding
         low, high = np.minimum(exact.low, sampled.low), np.maximum(exact.high, sampled.high)
         bounds = sampled.with_rows(is_exact, exact.take(is_exact))

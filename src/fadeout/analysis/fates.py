@@ -151,7 +151,9 @@ class Fates:
                 self._attractors[row] = second_attractor(self.cell(row), rate[row], seed)
             seen = self._attractors[row]
             if seen.fate == Fate.PERSISTS:
-                result.contradict(row, "a rare infection dies out, but this one stays", seen.start)
+                result.contradict(
+                    row, "a rare infection dies out, but a large one stays", seen.start
+                )
             elif seen.fate != Fate.DIES:
                 where = "" if seen.start is None else " from a start with many infected"
                 result.doubt(row, _FAILED if seen.fate == Fate.FAILS else STAYS_ENDEMIC + where)

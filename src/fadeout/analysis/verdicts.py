@@ -134,15 +134,15 @@ def _counterexample(
 ) -> dict[str, str]:
     rows = rows[np.argsort(-np.nan_to_num(judgement.excess[rows]), kind="stable")]
     worst, system = int(rows[0]), evidence.cells.system
-    values = _describe_cell(study, evidence, worst)
-    if worst in judgement.starts:
-        start = zip(system.state_names, judgement.starts[worst], strict=True)
-        values = ", ".join(filter(None, [values, *(f"{name}(0)={x:.12g}" for name, x in start)]))
+    moved = zip(system.state_names, judgement.starts.get(worst, ()), strict=False)
+    start = ", ".join(f"{name}(0)={value:.12g}" for name, value in moved)
+    values = ", ".join(filter(None, [_describe_cell(study, evidence, worst), start]))
     words = ["fadeout", "verify", study.origin, "--set", values.replace(" ", "")]
     words = [*words[: None if values else 3], "--incidence", system.incidence]
     rates = evidence.rates()
     source = " by theory" if rates.is_exact[worst] else ""
     note = judgement.note(worst) or f"the growth rate is {described(rates.bounds, worst)}{source}"
+    note += f", from {start}" if start else ""
     return {
         "verdict": "refuted",
         "counterexample": values,
