@@ -9,6 +9,7 @@ from fadeout.analysis.search.hunt import Row, Trail
 from fadeout.analysis.search.space import Space
 
 _FEWEST_SUPPORTS = 20
+_MOST_FALSE_ALARMS = 0.25  # for each point in support
 
 
 def account(space: Space, trail: Trail, at_base: Row) -> dict[str, Any]:
@@ -27,6 +28,7 @@ def account(space: Space, trail: Trail, at_base: Row) -> dict[str, Any]:
         return row | {"verdict": "refuted"}
     doubts = [each for each in trail.judged if each[1]["verdict"] != "holds"]
     doubts += [([], at_base)] * bool(at_base.get("doubted"))
+    is_doubted = bool(doubts)
     if doubts:
         assignments, found = doubts[0]
         place = ", ".join(assignments) or "the file's values"
@@ -35,12 +37,14 @@ def account(space: Space, trail: Trail, at_base: Row) -> dict[str, Any]:
         verdict, note = "untested", "no point of the search meets the condition"
     elif supports < _FEWEST_SUPPORTS:
         verdict, note = "undecided", f"the search could decide only {supports} points"
+    elif (suspects := int(tested.is_suspect.sum())) > _MOST_FALSE_ALARMS * supports:
+        verdict, is_doubted = "undecided", True
+        note = f"{suspects:,} points speak against it in screening, and none is confirmed"
     else:
-        verdict, note = "holds", ""
-        if trail.judged:
-            note = f"a suspect at {', '.join(trail.judged[0][0])} was cleared by a longer run"
+        verdict = "holds"
+        note = "a closer look cleared the suspects that were tried" if trail.judged else ""
     notes = filter(None, [note, *_held(space)])
-    return row | {"verdict": verdict, "note": "; ".join(notes), "doubted": bool(doubts)}
+    return row | {"verdict": verdict, "note": "; ".join(notes), "doubted": is_doubted}
 
 
 def _held(space: Space) -> list[str]:

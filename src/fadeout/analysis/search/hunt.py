@@ -25,7 +25,8 @@ _ROUNDS, _BROOD = 8, 8
 _SAMPLE_ROUNDS = 4  # the first sample is as large as so many rounds of the climb
 _SIMULATED_SAMPLE, _SIMULATED_CLIMBERS, _SIMULATED_BROOD = 64, 4, 6
 _MOST_STEPS = 2.0**15
-_MOST_JUDGED = 6
+_MOST_JUDGED = 8
+_MOST_BANDS = 3
 _CLEAR = 0.1
 
 
@@ -36,7 +37,7 @@ class Trail:
     claim: Claim
     scores: Scores
     judged: list[tuple[list[str], Row]] = field(default_factory=list)  # suspects only
-    highest_judged: float = -np.inf
+    bands_judged: set[float] = field(default_factory=set)
 
     @property
     def refutation(self) -> tuple[list[str], Row] | None:
@@ -106,7 +107,7 @@ class Hunt:
         guided = guided[self.generator.permutation(len(guided))[: 10 * _SIMULATED_SAMPLE]]
         guided = guided[affordable(self.screen, trail.claim, guided.points, _MOST_STEPS)]
         count = int(max(share, 0.5) * _SIMULATED_SAMPLE)
-        highest = np.argsort(-guided.height, kind="stable")[: count // 3]
+        highest = np.argsort(-guided.height, kind="stable")[: count // 2]
         rows = np.union1d(highest, np.arange(min(len(guided), count - len(highest))))
         if rows.size == 0:
             return
@@ -130,25 +131,26 @@ class Hunt:
         return self.screen.scores(points, [claim], reader)[0]
 
     def _confirm(self, trail: Trail, least: float) -> None:
-        """Takes suspects above a height to the judge, unless as high a one has failed there."""
-        scores, claim = trail.scores, trail.claim
-        is_new = scores.is_suspect & (scores.height > max(least, 2 * trail.highest_judged))
-        if not trail.is_open or not is_new.any():
-            return
-        trail.highest_judged = scores.height[is_new].max()
-        for candidate in self._candidates(claim, scores[is_new]):
-            assignments = self.space.assignments(candidate.points)
-            if all(assignments != known for known, _ in trail.judged):
-                is_feasible = can_be_judged(candidate.pace[0], self.horizon)
-                row = self.judge(assignments)[claim.name] if is_feasible else _TOO_STIFF
-                trail.judged.append((assignments, row))
-            if not trail.is_open:
-                return
+        """Takes suspects above a height to the judge, a band of heights at a time.
+
+        Each band gets its turn, so that false alarms cannot hide a smaller but true violation.
+        """
+        suspects = trail.scores[trail.scores.is_suspect & (trail.scores.height > least)]
+        bands = np.floor(np.log10(suspects.height))
+        for band in sorted(set(bands) - trail.bands_judged, reverse=True)[:_MOST_BANDS]:
+            trail.bands_judged.add(band)
+            candidates = self._candidates(trail.claim, suspects[bands == band])
+            while trail.is_open and (candidate := next(candidates, None)) is not None:
+                assignments = self.space.assignments(candidate.points)
+                if all(assignments != known for known, _ in trail.judged):
+                    is_feasible = can_be_judged(candidate.pace[0], self.horizon)
+                    row = self.judge(assignments)[trail.claim.name] if is_feasible else _TOO_STIFF
+                    trail.judged.append((assignments, row))
 
     def _candidates(self, claim: Claim, suspects: Scores) -> Iterator[Scores]:
         """One point at a time: the neatest that can be made of the suspects, then the strongest."""
         strongest = suspects[np.argsort(-suspects.height, kind="stable")[:16]]
-        brood = int(np.clip(self.round_size // 2, 16, 128))
+        brood = int(np.clip(self.round_size // 2, 32, 128))
 
         def read(points: Points) -> Scores:
             return self.screen.scores(points, [claim])[0]

@@ -134,10 +134,21 @@ class Readings:
         is_low |= rate.value + rate.margin < 0
         return is_low & ~self.has_second_attractor & (self.is_noisy | self.rest.is_free)
 
+    @cached_property
+    def noise_ratio(self) -> Floats:
+        """The growth rate over what it is without noise, where a rare infection grows without."""
+        with np.errstate(all="ignore"):
+            return np.where(self.quiet_rate > 0, self.known_rate().value / self.quiet_rate, 1)
+
     def mean(self, state: int) -> Estimate:
         cells, value = self.cells, self.rest.state[:, state]
         is_exact = self.is_plain & (self.resting_modes.max(axis=1) < 0) & np.isfinite(value)
-        guide = np.where(self.dies_out & ~is_exact, cells.disease_free[:, state], value)
+        # Noise lowers the growth rate, and the endemic state falls back about in proportion.
+        with np.errstate(all="ignore"):
+            kept = np.where(self.dies_out, 0, self.noise_ratio.clip(0, 1))
+            free = cells.disease_free[:, state]
+            blend = np.where(kept == 0, free, free + kept * (value - free))
+        guide = np.where(is_exact | np.isnan(blend), value, blend)
         if state in self.system.infected:
             guide, is_exact = np.where(self.dies_out, 0.0, guide), is_exact | self.dies_out
         elif (rows := np.flatnonzero(self.dies_out & ~is_exact)).size:

@@ -21,7 +21,7 @@ from fadeout.model.scope import TIME
 from fadeout.model.system import System
 
 _ITERATIONS = 120
-_NONE, _FLOOR = 1e-13, 1e-18  # of the population
+_LEAST_ENDEMIC, _NONE, _FLOOR = 1e-10, 1e-13, 1e-19  # of the population
 _PHASES = np.arange(8)[:, None] / 8
 _LATE = 1e12
 
@@ -92,9 +92,9 @@ def come_to_rest(cells: Cells) -> Rest:
         state[rows[is_sound]] = moved[is_sound]
     has_rested = np.asarray(is_still[:, is_needed].all(axis=1))
     state[np.abs(state) < _NONE * scale] = 0
-    is_endemic = has_rested & state[:, infected].any(axis=1)
+    level = np.abs(state[:, infected]).sum(axis=1) / scale[:, 0]
     state[~(is_still & has_rested[:, None])] = np.nan
-    return Rest(state, is_endemic, has_rested & ~is_endemic)
+    return Rest(state, has_rested & (level > _LEAST_ENDEMIC), has_rested & (level == 0))
 
 
 def modes(cells: Cells, state: Floats) -> NDArray[np.complex128]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fadeout.analysis.search.readings import Readings
 from fadeout.analysis.search.screen import Scores, Screen
-from fadeout.analysis.search.space import Points, Space
+from fadeout.analysis.search.space import Points, Space, joined
 from fadeout.analysis.search.starts import rounded
 from fadeout.arrays import Floats, Mask
 from fadeout.model.claims import Claim
@@ -64,9 +64,21 @@ def simplified(
         edges[generator.random(brood) < 0.6] = np.nan
         proposal = (claim, _variants(space, parents, generator), edges)
         points = screen.moved_within([proposal], generator, keeps_changes=True)
-        best = neatest(space, best + score(_printable(screen, claim, points, generator)), _PARENTS)
+        points = joined(
+            [_one_step_back(space, best.points[:1]), _printable(screen, claim, points, generator)]
+        )
+        best = neatest(space, best + score(points), _PARENTS)
         idle = idle + 1 if clumsiness(space, best)[0] > before - 0.1 else 0
     return best
+
+
+def _one_step_back(space: Space, point: Points) -> Points:
+    """The point with the file's start, and then with each parameter in turn at the file's value."""
+    changed = np.flatnonzero(point.table[0] != space.centre)
+    points = point[[0] * (1 + len(changed))]
+    points.shares[0] = np.nan
+    points.table[1 + np.arange(len(changed)), changed] = space.centre[changed]
+    return points
 
 
 def _variants(space: Space, parents: Points, generator: np.random.Generator) -> Points:

@@ -23,7 +23,7 @@ STEPS_PER_RATE = 20
 _RELAXATIONS = 24  # the length of a run, in its slowest time scale
 _STDERRS = 4.0
 _STEP_ERROR = 2e-3
-_LOOSEST_MEAN = 0.02  # a larger relative error is the mark of a heavy tail
+_LOOSEST_MEAN = 0.04  # a larger relative error is the mark of a heavy tail
 _CELLS_AT_ONCE = 8
 _ENSEMBLE_SHARE = 0.5  # of the steps: nonlinear paths need their steps halved more often
 
