@@ -78,6 +78,12 @@ def test_a_counterexample_runs_again(fadeout, here):
     assert "refuted    wrong" in fadeout(row["command"].removeprefix("fadeout "))
 
 
+def test_reflect_mirrors_a_state(fadeout):
+    assert "refuted    Theorem 3.1" in fadeout("verify seiar")
+    assert "holds      Theorem 3.1" in fadeout("verify seiar --reflect E")
+    assert "'X' is not a state" in fadeout("verify seiar --reflect E,X", code=2)
+
+
 def test_sensitivity_draws_a_chart(fadeout, here):
     assert "beta" in fadeout("sensitivity sis --figure bars.png")
     assert (here / "bars.png").read_bytes().startswith(b"\x89PNG")

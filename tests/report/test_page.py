@@ -19,7 +19,7 @@ def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("page")
     model = SIS_WITH_CLAIMS.replace("wrong", QUOTED) + f"title: {QUOTED}\nsource: {QUOTED}\n"
     model = model.replace("S*I", "incidence") + f"incidence: {{{QUOTED}: S*I}}\n"
-    scenario = (
+    scenario = "search: false\n" + (
         f"scenarios:\n  {QUOTED}: {{description: {QUOTED}, checks: {{{QUOTED}: {{mean: I}}}}}}\n"
     )
     write_study(folder, STUDY.replace("t_end", f"  incidence: [{QUOTED}]\nt_end") + scenario, model)
@@ -56,10 +56,13 @@ def open_page(browser, results, width):
 
 def test_text_stays_text_in_tables(results):
     assert f"'{HOSTILE}" in set(pd.read_csv(results / "small/claims.csv")["claim"])
+    assert f"'{HOSTILE}" in set(pd.read_csv(results / "theorems.csv")["claim"])
 
 
 def test_the_page_is_whole_and_text_stays_text(browser, results):
     open_page(browser, results, 1200)
+    first = browser.find_element(By.TAG_NAME, "table").text
+    assert HOSTILE in first and "fadeout verify small.yaml" in first and "no search" in first
     findings = browser.find_element(By.ID, "findings").text
     assert HOSTILE in findings and "refuted" in findings and "R² = 0.9" in findings
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0

@@ -1,3 +1,4 @@
+import re
 import shutil
 import zipfile
 
@@ -31,6 +32,15 @@ def test_a_run_leaves_its_results_and_logs(finished):
     assert "simulate took" in (folder / "logs/simulate_0002.log").read_text()
 
 
+def test_a_run_leaves_a_row_for_each_theorem(finished):
+    table = pd.read_csv(finished / "results/theorems.csv").set_index("claim")
+    assert dict(table["verdict"]) == {"right": "holds", "wrong": "refuted"}
+    assert set(table["model"]) == {"model"} and table.loc["right", "points"] > 1000
+    assert table.loc["wrong", "command"].startswith("fadeout verify model.yaml --set ")
+    (log,) = finished.glob("results/logs/search_model-*.log")
+    assert "media | holds | right" in log.read_text()
+
+
 def test_a_second_run_does_nothing(finished):
     before = times_of(finished / "results")
     assert "Nothing to be done" in run("snakemake", "--cores", 1, cwd=finished)
@@ -50,14 +60,20 @@ def test_an_edit_redoes_what_it_affects(project, file, old, new, simulates):
     planned = run("snakemake", "--dry-run", cwd=project)
     assert "small: drawing" in planned
     assert ("small: simulating" in planned) == simulates
+    assert ("searching" in planned) == (file == "model.yaml")
 
 
 def test_a_new_study_leaves_the_others_alone(project):
     (project / "other.yaml").write_text("model: sis\nt_end: 5\n")
-    (project / "config/config.yaml").write_text("studies: [small.yaml, other.yaml]\n")
+    (project / "again.yaml").write_text("model: sis\nt_end: 9\n")
+    (project / "mirrored.yaml").write_text("model: sis\nt_end: 5\nreflect: [I]\n")
+    (project / "plain.yaml").write_text("model: svir\nt_end: 5\nsearch: false\n")
+    studies = "[small.yaml, other.yaml, again.yaml, mirrored.yaml, plain.yaml]"
+    (project / "config/config.yaml").write_text(f"studies: {studies}\n")
     planned = run("snakemake", "--dry-run", cwd=project)
     assert "other: simulating" in planned
     assert "small: " not in planned
+    assert re.findall(r"(\w+)-\w+: searching", planned) == ["sis", "sis"]
 
 
 def test_an_invalid_edit_leaves_the_results_in_place(project):

@@ -15,7 +15,7 @@ _MOST_FALSE_ALARMS = 0.25  # for each point in support
 def account(space: Space, trail: Trail, at_base: Row) -> dict[str, Any]:
     """The entries of a claim's row, short of a counterexample's. `at_base` is the judge's there."""
     scores = trail.scores
-    tested = scores[np.isfinite(scores.margin) & np.isfinite(scores.size)]
+    tested = scores[np.isfinite(scores.margin) & np.isfinite(scores.size)].distinct()
     supports = int(tested.is_support.sum())
     row = {
         "cells": len(tested) + at_base["cells"],

@@ -38,6 +38,12 @@ class Scores:
         numbers = (np.append(getattr(self, name), getattr(other, name)) for name in names)
         return Scores(joined([self.points, other.points]), *numbers)
 
+    def distinct(self) -> "Scores":
+        """Each point once, with its latest score."""
+        keys = np.nan_to_num(np.hstack([self.points.table, self.points.shares]), nan=-1)
+        last = len(self) - 1 - np.unique(keys[::-1], axis=0, return_index=True)[1]
+        return self[np.sort(last)]
+
     @property
     def applies(self) -> Mask:
         return self.slack > 0

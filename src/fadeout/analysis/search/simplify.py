@@ -38,9 +38,7 @@ def _usual_pace(space: Space) -> float:
 
 def neatest(space: Space, scores: Scores, count: int) -> Scores:
     """Distinct suspects, the neatest first."""
-    suspects = scores[scores.is_suspect]
-    keys = np.nan_to_num(np.hstack([suspects.points.table, suspects.points.shares]), nan=-1)
-    suspects = suspects[np.sort(np.unique(keys, axis=0, return_index=True)[1])]
+    suspects = scores[scores.is_suspect].distinct()
     return suspects[np.argsort(clumsiness(space, suspects), kind="stable")[:count]]
 
 
