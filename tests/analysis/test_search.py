@@ -151,6 +151,13 @@ def test_the_population_stays_what_the_claims_take_it_for(
     assert np.allclose(cells.initial.sum(axis=1), cells.table[:, 2] if total == "N" else total)
 
 
+@pytest.mark.parametrize("drift", ["I*(I - 0.2)*(1 - I)", "2*I^2/(0.3 + I^2) - I"])
+def test_starts_pass_a_threshold_far_above_the_first(drift):
+    claims = {"claim": {"then": "extinction"}}
+    starts = tried(model_of(f"dI = ({drift}) dt", initial={"I": 1e-6}, claims=claims)).initial
+    assert ((starts > 0.2) & (starts < 1)).mean() > 0.2
+
+
 def test_a_claim_about_the_start_keeps_its_meaning():
     cells = tried(sis_of("b*S*I", {"S": "1 - I0", "I": "I0"}, {"I0": 0.1}, "I0 < 0.2"))
     assert (cells.initial[:, 1] == cells.table[:, 2]).all() and np.ptp(cells.table[:, 2]) > 0.1

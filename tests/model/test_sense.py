@@ -58,6 +58,14 @@ def test_a_start_leaves_some_susceptible(infection):
     assert senses(equations, {"I": 1.01}) == [False]
 
 
+@pytest.mark.parametrize(
+    "drift", ["I*(I - p)*(1 - I)", "-I*(p - I)*(1 - I)", "b*I*(1 - I)*(I/p - 1)"]
+)
+def test_a_start_may_pass_a_threshold(drift):
+    assert senses([f"dI = ({drift}) dt"], {"I": 0.9}) == [True]
+    assert senses([f"dI = ({drift}) dt"], {"I": 1.1}) == [False]
+
+
 def test_a_signed_state_is_no_flow():
     equations = ["dS = -m*S dt + p dB", "dI = ((b + S)*(1 - I)*I - g*I) dt"]
     assert senses(equations, {"S": -3}, signed=["S"]) == [True]

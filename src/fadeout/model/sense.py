@@ -25,6 +25,7 @@ _ROUNDING = 1e-10
 _TIMES = np.array([0.0, *np.geomspace(0.013, 13_000, 15)])[:, None, None]
 _EXTREMES = {sp.sin: (-1, 1), sp.cos: (-1, 1), sp.tanh: (-1, 1), sp.exp: (0, 1), Step: (0, 1)}
 _MOST_WAVES = 4
+_LEVELS = np.geomspace(1e-9, 1e15, 1001)  # of infection, over the population
 
 
 def makes_sense(cells: Cells) -> Mask:
@@ -53,13 +54,12 @@ def kept_factors(system: System) -> tuple[sp.Expr, ...]:
             found |= dict.fromkeys(_factors(system, i, drift))
             found |= dict.fromkeys(_multiplied_out_shares(system, i, drift))
     signed = [system.states[i] for i in system.signed]
-    as_filed = Cells(system, np.array([system.defaults], float), system.initial)
     kept = []
     for factor in found:
         if factor.has(*signed):
             continue
         for variants in (_at_extremes(factor), (factor,)):
-            signs = _signs(as_filed, variants)
+            signs = _signs(_as_filed(system), variants)
             rises, falls = (signs > 0).any(), (signs < 0).any()
             if rises != falls:
                 kept += [each if rises else -each for each in variants]
@@ -90,7 +90,10 @@ def _factors(system: System, state: int, drift: sp.Expr) -> Iterator[sp.Expr]:
     """The sums that multiply or divide a flow in one state's equation."""
     for term in sp.Add.make_args(drift):
         for factor in sp.Mul.make_args(term):
-            if factor.is_Add and _is_net(system, state, factor, rest := term / factor):
+            rest = term / factor
+            if factor.is_Add and (
+                _is_net(system, state, factor, rest) or _is_threshold(system, state, factor, rest)
+            ):
                 for part in factor.args:
                     yield from _factors(system, state, part * rest)
             else:
@@ -131,6 +134,23 @@ def _is_net(system: System, state: int, factor: sp.Expr, rest: sp.Expr) -> bool:
         return (whole * rest).could_extract_minus_sign()
     defaults = dict(zip(system.parameters.values(), system.defaults, strict=True))
     return bool(evaluate_all([factor / whole], defaults | {TIME: 0.0})[0] < 0)
+
+
+def _is_threshold(system: System, state: int, factor: sp.Expr, rest: sp.Expr) -> bool:
+    """As I - a is in I*(I - a)*(1 - I): it turns a loss into a gain as the infection grows."""
+    if state not in system.infected or not factor.has(*system.infected_states):
+        return False
+    cell = _as_filed(system)
+    states = np.tile(cell.resting, (len(_LEVELS), 1, 1))
+    states[..., system.infected] = _LEVELS[:, None, None] * cell.population[0]
+    own, others = np.sign(evaluate_all([factor, rest], cell.at(states))[:, 0]).T
+    turn = np.argmax(own * others > 0)
+    return bool(own[0] * others[0] < 0 and own[turn] != own[0] and others[turn] == others[0])
+
+
+@lru_cache(maxsize=64)
+def _as_filed(system: System) -> Cells:
+    return Cells(system, np.array([system.defaults], float), system.initial)
 
 
 def _multiplied_out_shares(system: System, state: int, drift: sp.Expr) -> Iterator[sp.Expr]:

@@ -14,6 +14,7 @@ from fadeout.model.scope import TIME
 from fadeout.model.sense import kept_factors
 from fadeout.model.system import System
 
+_LADDER = np.geomspace(1, 1e12, 97)  # of the population
 _DECADES = 4  # between the largest share and the smallest
 _BEYOND = 10.0  # how far above the population a state that nothing bounds may start
 
@@ -93,4 +94,17 @@ def _ceilings(cells: Cells) -> Floats:
                 with np.errstate(divide="ignore", invalid="ignore"):
                     bound = -0.99 * evaluate(factor, empty) / evaluate(slope, empty)
                 ceilings[:, i] = np.where(bound > 0, np.fmin(bound, ceilings[:, i]), ceilings[:, i])
-    return np.where(np.isfinite(ceilings), ceilings, _BEYOND * size[:, None])
+    unbounded = np.maximum(_BEYOND * size, _foothold(cells))
+    return np.where(np.isfinite(ceilings), ceilings, unbounded[:, None])
+
+
+def _foothold(cells: Cells) -> Floats:
+    """With no host to give a scale, a level at which the infection grows, or most nearly does."""
+    system, levels = cells.system, _LADDER[:, None] * cells.population
+    if (has_host := cells.resting.any(axis=1)).all():
+        return np.zeros(len(cells))
+    states = levels[..., None] * np.isin(range(len(system.states)), system.infected)
+    drift = sp.Add(*(system.written_drift[i] for i in system.infected))
+    growth = np.nan_to_num(evaluate(drift, cells.at(states)) / levels, nan=-np.inf)
+    best = growth.clip(max=0).argmax(axis=0)
+    return np.where(has_host, 0, 1.5 * levels[best, np.arange(len(cells))])

@@ -11,12 +11,13 @@ from fadeout.analysis.search.readings import HORIZON, Estimate, Readings
 from fadeout.analysis.search.settling import modes
 from fadeout.arrays import Floats, Integers, groups_of_equal_rows
 from fadeout.engine.growth import growth_rates
+from fadeout.engine.lineages import lineages
 from fadeout.engine.outcomes import ensemble_outcomes
 from fadeout.errors import InputError
 from fadeout.model.cells import Cells
 from fadeout.model.claims import Target
 from fadeout.model.linearisation import with_trace
-from fadeout.model.timescales import fastest_rate, slowest_rate
+from fadeout.model.timescales import fastest_rate, mode_rates, relaxation_rate
 from fadeout.study.settings import Settings
 
 STEPS_PER_RATE = 20
@@ -45,11 +46,13 @@ class Trials(Readings):
     def rate(self, of: Target = None) -> Estimate:
         known = self.known_rate(of)
         if of not in self._simulated:
-            is_wanted = np.isinf(known.margin) & self.has_rate & (of is None)
+            is_wanted = np.isinf(known.margin) & self.has_rate
             rows = np.flatnonzero(is_wanted & (growth_steps(self) <= self.effort.most_steps))
 
             def run(part: Integers) -> dict[str, Floats]:
-                return growth_rates(self.cells.take(part), self._settings(HORIZON))
+                return growth_rates(
+                    self.cells.take(part), self._settings(HORIZON), of=of, rough=True
+                )
 
             found = self._gathered(run, [rows], ("growth_rate", "growth_rate_stderr"))
             margin = _STDERRS * found["growth_rate_stderr"] + _STEP_ERROR * self.removals.min(
@@ -136,9 +139,13 @@ class Trials(Readings):
 
 def growth_steps(readings: Readings) -> Floats:
     """About how many steps a simulated growth rate takes in each cell."""
-    cells = readings.cells
+    cells, slowest = readings.cells, np.full(len(readings.cells), np.inf)
+    for each in lineages(cells):
+        mixing = mode_rates(each.cells, each.block, HORIZON)[1]
+        relaxation = relaxation_rate(each.cells, each.noisy, HORIZON)
+        slowest[each.rows] = np.min([slowest[each.rows], mixing, relaxation], axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        span = np.fmax(_RELAXATIONS / slowest_rate(cells, HORIZON), 3 * cells.period)
+        span = np.fmax(_RELAXATIONS / slowest, 6 * cells.period)
     span = np.where(np.isnan(cells.period), np.maximum(span, HORIZON), span)
     return np.maximum(STEPS_PER_RATE * span * fastest_rate(cells, cells.resting, HORIZON), 1500)
 
