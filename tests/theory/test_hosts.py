@@ -157,6 +157,7 @@ QUIET_HOSTS = {
     "forcing that hardly fades": ("S", ["dS = -0.01*S/(1 + t) dt"], {"S": 1}, NAN),
     "forcing that fades enough": ("S", ["dS = -S/(1 + t)^2 dt"], {"S": 1}, np.exp(-1)),
     "two periods": ("S", ["dS = S*(1 + cos(t) + cos(sqrt(2)*t) - S) dt"], {"S": 1}, NAN),
+    "a harvest that empties it": ("S", ["dS = -0.1 dt"], {"S": 1}, NAN),
     "a host that explodes": ("S/(1 + S)", ["dS = S^2 dt"], {"S": 1}, NAN),
     "a cycle under seasons": ("S*(1 + cos(t))", VOLTERRA, {"S": 2, "P": 0.3}, NAN),
 }
@@ -278,6 +279,17 @@ def test_a_link_that_fades_has_no_formula():
     cell = model_of(*equations, initial={"S": 1, "I": 1, "Q": 0}, infected="I, Q").cell()
     assert_exponent(cell, -0.1)
     assert_exponent(cell, NAN, of=(2,))
+
+
+def test_imports_in_pulses_leave_no_disease_free_state():
+    cell = model_of("dI = (exp(-(sin(pi*(t - 20)/365)/1e-4)^2) - I) dt", initial={"I": 1}).cell()
+    assert lyapunov_exponents(cell).method == [Method.NO_DISEASE_FREE_STATE]
+
+
+def test_two_noises_in_a_host_that_dies_out():
+    host, start = "dS = S*(0.1 - S) dt + S dB", {"S": 1, "E": 0, "I": 0.1}
+    infection = "dE = (S*I - E) dt + E dB2", "dI = (E - I/2) dt + I/2 dB3"
+    assert_exponent(model_of(host, *infection, initial=start, infected="E, I").cell(), -0.625)
 
 
 def test_two_noises_against_bessel_functions():

@@ -84,6 +84,18 @@ def test_a_falling_infection_that_a_second_attractor_will_hold():
     assert run.means[0] == pytest.approx(0.3, abs=0.01)
 
 
+def test_a_trough_within_each_period_is_not_extinction():
+    cell = model_of("dI = (exp(-(sin(pi*(t - 20)/365)/1e-3)^2) - I) dt", initial={"I": 1}).cell()
+    run = long_run(cell, effort=10**6)
+    assert run.persists
+    assert run.means == pytest.approx([1e-3 / np.sqrt(np.pi)], rel=1e-5)
+
+
+def test_a_surge_within_each_period_is_not_persistence():
+    equations = "dS = (1 - S - S*I) dt", "dI = (S*(1 + sin(t/50)) - 1.1)*I dt"
+    assert_run(model_of(*equations, initial={"S": 1, "I": 0.1}).cell(), "cycle", [1, 0], False)
+
+
 def test_no_effort_means_no_answer():
     run = long_run(case("relapse").cell(), effort=10)
     assert (run.kind, run.persists) == ("unknown", None)

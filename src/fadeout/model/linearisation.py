@@ -14,6 +14,8 @@ from fadeout.model.cells import Cells
 from fadeout.model.claims import Target
 from fadeout.model.disease_free import TRACE, upstream, without_infection
 from fadeout.model.evaluate import evaluate_all, evaluate_matrix
+from fadeout.model.intervals import enclose
+from fadeout.model.pulses import signals
 from fadeout.model.scope import TIME
 from fadeout.model.system import System
 from fadeout.model.transients import after_transients, settling_time, transients
@@ -49,7 +51,23 @@ def has_inflow(cells: Cells) -> Mask:
     state, times = probes(cells)
     state[..., cells.system.infected] = 0
     rows = (cells.system.drift[i] for i in cells.system.infected)
-    return np.asarray((evaluate_all(rows, cells.at(state, times)) > TRACE).any(axis=2))
+    arrives = (evaluate_all(rows, cells.at(state, times)) > TRACE).any(axis=2)
+    return np.asarray(arrives | _has_pulsed_inflow(cells))
+
+
+def _has_pulsed_inflow(cells: Cells) -> Mask:
+    """Per cell: whether it arrives in every period, in pulses that any probe could miss."""
+    system, found = cells.system, np.zeros(len(cells), bool)
+    for i in system.infected if signals(system) else []:
+        if (inflow := disease_free_coefficients(system)[i, 0]).has(TIME):
+            values = cells.at(probes(cells)[0])
+            highest = enclose(inflow, values, {TIME: (np.zeros(len(cells)), cells.period)})[1]
+            found |= (highest > 1e-50).any(axis=0) & (cells.period > 0)
+    return found
+
+
+def _is_proportional(cells: Cells) -> Mask:
+    return is_linear_near_zero(cells, cells.system.infected) & ~_has_pulsed_inflow(cells)
 
 
 def by_lasting_equations(cells: Cells) -> Iterator[tuple[Integers, Cells, Cells]]:
@@ -104,7 +122,7 @@ def rare_infections(cells: Cells, of: Target = None) -> Iterator[RareInfection]:
             early, late = (
                 replace(c, system=with_infected(c.system, infected)) for c in (early, late)
             )
-        proportional = np.flatnonzero(is_linear_near_zero(late, late.system.infected))
+        proportional = np.flatnonzero(_is_proportional(late))
         for same_zeros, zeros in late.take(proportional).by_zeros():
             chosen = proportional[same_zeros]
             feeds, is_linear = _structure(late.take(chosen))
@@ -125,7 +143,7 @@ def rare_infections(cells: Cells, of: Target = None) -> Iterator[RareInfection]:
 def has_growth_rate(cells: Cells) -> Mask:
     found = np.zeros(len(cells), bool)
     for rows, _, late in by_lasting_equations(cells):
-        found[rows] = is_linear_near_zero(late, late.system.infected)
+        found[rows] = _is_proportional(late)
     return found
 
 

@@ -110,6 +110,7 @@ def _root(
 
 def rest_point(leg: Leg) -> Floats | None:
     """Where the live states come to rest, with the others far on their way."""
+    leg.flow.margin = 0.0
     chart = _Chart(leg)
     if not chart.totals_have_settled():
         return None
@@ -128,15 +129,19 @@ def rest_point(leg: Leg) -> Floats | None:
             return None
         point = chart.point(found[0])
     slope = np.array(leg.flow.slope(point))
-    farther = np.array(leg.flow.slope(leg.flow.beyond(point, leg.trend, up=90)))
-    # A rate that rises with the state takes it to infinity in a finite time.
-    is_leaving = (leg.trend * slope > 0) & ((leg.trend < 0) | (farther < 2 * slope))
+    farther = np.array(leg.flow.slope(leg.flow.beyond(point, leg.trend, 90, 90)))
+    # A rate that grows along the way takes the state to infinity, or through 0, in a finite time.
+    is_leaving = (leg.trend * slope > 0) & (np.abs(farther) < 2 * np.abs(slope))
     return point if is_leaving[leg.trend != 0].all() else None
 
 
 def orbit(leg: Leg, period: float) -> tuple[Floats, float] | None:
     """A point of the periodic orbit, and its period, which is only a guess without forcing."""
-    chart, flow = _Chart(leg), leg.flow
+    flow = leg.flow
+    if leg.trend.any():
+        path = flow.solve(leg.points[-1], np.union1d(np.linspace(0, period, 65), flow.stops))
+        flow.margin = float((leg.trend * (path[0] - path)).max())
+    chart = _Chart(leg)
     if not chart.totals_have_settled():
         return None
     still = np.zeros(leg.live.sum())
@@ -176,5 +181,6 @@ def orbit(leg: Leg, period: float) -> tuple[Floats, float] | None:
             return None
         gap(root)
     point = chart.point(root)
-    is_leaving = leg.trend * (ends - point) > 1e-8
+    progress = leg.trend * (ends - point)
+    is_leaving = (progress > 1e-8) & (progress < 1e12)
     return (point, period) if is_leaving[leg.trend != 0].all() else None

@@ -58,14 +58,16 @@ def _with_own_noises(host: Host) -> Found:
         affine.spectral_abscissa(drift[is_common]) - (own[is_common, :, 0] ** 2).sum(axis=1) / 2
     )
     if size == 2:
-        loops = (drift[:, 0, 1] > 0) & (drift[:, 1, 0] > 0)
+        size_of_rates = np.abs(np.diagonal(drift, axis1=1, axis2=2)).sum(axis=1)
+        is_closed = np.abs(drift[:, 0, 1] * drift[:, 1, 0]) <= (1e-12 * size_of_rates) ** 2
+        loops = (drift[:, 0, 1] > 0) & (drift[:, 1, 0] > 0) & ~is_closed
         if (rows := is_own & ~is_common & loops).any():
             rates[rows], ranks[rows] = (
                 _khasminskii(host.take(rows), drift[rows], own[rows]),
                 Method.KHASMINSKII.rank,
             )
         # Where a route closes, as when the host dies out, each state has its own rate.
-        rows = is_own & ~is_common & (drift[:, 0, 1] * drift[:, 1, 0] == 0)
+        rows = is_own & ~is_common & is_closed
         alone = np.diagonal(drift[rows], axis1=1, axis2=2) - (own[rows] ** 2).sum(axis=1) / 2
         rates[rows] = alone.max(axis=1)
     return rates, ranks

@@ -62,6 +62,7 @@ class Flow:
         self.period = 0.0  # of the forcing
         self.stops = np.empty(0)  # within one period, or from time 0 if there is none
         self.longest_step = 0.0  # no limit
+        self.margin = 0.0  # how far a leaving state comes back within one period
         self._units, self._linear = units.tolist(), np.flatnonzero(is_linear).tolist()
 
     def _state_and_sizes(self, point: Floats) -> tuple[list[float], list[float]]:
@@ -135,6 +136,7 @@ class Flow:
         moved = point.copy()
         staying = np.append(point[(trend == 0) & ~self.is_linear], 0.0)
         for sign, edge in ((-1, staying.min() - down), (1, staying.max() + up)):
+            edge += sign * self.margin
             if (leaving := point[trend == sign]).size:
                 nearest = sign * (sign * leaving).min()
                 moved[trend == sign] = edge + np.array(narrowed((leaving - nearest).tolist(), 40))

@@ -57,7 +57,7 @@ def _exponent(infection: RareInfection, of: Target) -> Found:
     found = [block_exponent(host, tuple(infection.matrices(block))) for block in infection.blocks]
     values, ranks = (np.max(each, axis=0) for each in zip(*found, strict=True))
     is_sound = ~may_be_reflected(host.about(Matrix.hstack(*matrices)))
-    is_sound &= _links_are_tame(infection, host, of)
+    is_sound &= _links_are_tame(infection, matrices, host, of)
     return np.where(is_sound, values, np.nan), ranks
 
 
@@ -71,16 +71,20 @@ def _is_lifted(infection: RareInfection, states: list[int], matrices: list[Matri
     )
 
 
-def _links_are_tame(infection: RareInfection, host: Host, of: Target) -> Mask:
+def _links_are_tame(
+    infection: RareInfection, matrices: list[Matrix], host: Host, of: Target
+) -> Mask:
     """A link between blocks that grows or fades for ever adds its rate to the block it feeds."""
     is_tame = np.ones(len(host), bool)
-    for fed, source in permutations(infection.blocks, 2):
-        for matrix in infection.matrices([*fed, *source]):
-            for link in matrix[: len(fed), len(fed) :]:
-                if link.free_symbols & set(host.states):
-                    mean = time_mean(host, link)[0]
-                    is_counted = of is None or bool(set(source) & set(of))
-                    is_tame &= np.isfinite(mean) & ((mean != 0) | is_counted)
+    blocks = {state: set(block) for block in infection.blocks for state in block}
+    states = sorted(blocks)
+    for matrix in matrices:
+        for (row, column), link in matrix.todok().items():
+            source = blocks[states[column]]
+            if states[row] not in source and link.has(*host.states):
+                mean = time_mean(host, link)[0]
+                is_counted = of is None or bool(source & set(of))
+                is_tame &= np.isfinite(mean) & ((mean != 0) | is_counted)
     return is_tame
 
 
