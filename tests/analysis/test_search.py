@@ -165,7 +165,8 @@ def test_a_claim_about_the_start_keeps_its_meaning():
 
 def test_a_second_attractor_is_found():
     (row,) = searched(ROOT / "tests/data/verdicts/backward.yaml").to_dict("records")
-    assert row["verdict"] != "holds"
+    assert row["verdict"] == "refuted"
+    assert values_of(row)["I(0)"] > 0.014 and "I(0)=" in row["command"]
 
 
 def test_a_claim_that_can_hardly_be_tested_does_not_hold():
@@ -201,7 +202,9 @@ def test_one_verdict_from_a_grid_and_the_search(grid, search, expected):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["means", "cycles", "harvest", "seasons", "shares", "stages"])
+@pytest.mark.parametrize(
+    "name", ["means", "cycles", "predator", "threshold", "harvest", "seasons", "shares", "stages"]
+)
 def test_models_with_true_and_false_claims(name):
     assert_names_are_right(searched(ROOT / f"tests/data/search/{name}.yaml"))
 

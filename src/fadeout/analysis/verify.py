@@ -82,6 +82,19 @@ def search_from(
         except InputError:
             return {name: {"verdict": "undecided", "note": "it cannot be run"} for name in rows}
 
+    def evidence(assignments: list[str], found: dict[str, Any]) -> dict[str, str]:
+        """The judge may have needed another start. It is printed if it can be run again."""
+        start = [each for each in found["counterexample"].split(", ") if "(0)=" in each]
+        if (
+            start
+            and (again := judged(*assignments, *start)[found["claim"]])["verdict"] == "refuted"
+        ):
+            assignments, found = [*assignments, *start], again
+        values = ", ".join(point.moved(assignments).assignments) or found["counterexample"]
+        return {"counterexample": values, "command": found["command"], "note": found["note"]}
+
+    for row in findings.claims:
+        row |= evidence([], row) if row["verdict"] == "refuted" else {}
     claims = [
         claim
         for claim in space.system.claims
@@ -92,9 +105,7 @@ def search_from(
         row = rows[trail.claim.name]
         row |= account(space, trail, row)
         if trail.refutation is not None:
-            assignments, found = trail.refutation
-            row |= {key: found[key] for key in ("note", "command")}
-            row["counterexample"] = ", ".join(point.moved(assignments).assignments)
+            row |= evidence(*trail.refutation)
     return findings
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fadeout.analysis.search.climb import sample
 from fadeout.analysis.search.readings import Readings
-from fadeout.analysis.search.screen import Screen
+from fadeout.analysis.search.screen import Scores, Screen
 from fadeout.analysis.search.space import Points
 from fadeout.analysis.search.trials import STEPS_PER_RATE, ensemble_plan, growth_steps
 from fadeout.arrays import Mask
@@ -16,13 +16,15 @@ from fadeout.theory.lyapunov import Method, lyapunov_exponents
 _POINTS = 576
 _PILOT = 8
 # In points of a closed form.
-_COSTS = {Method.QUADRATURE: 16.0, Method.KHASMINSKII: 16.0, Method.FLOQUET: 32.0}
+_COSTS = {Method.QUADRATURE: 12.0, Method.KHASMINSKII: 12.0, Method.FLOQUET: 12.0}
 _MOST_JUDGED_STEPS = 2.0**20
 
 
 def points_per_round(screen: Screen, claims: Sequence[Claim]) -> int:
     """Fewer where the exact growth rate is dear, or the model is large."""
     generator, space = np.random.default_rng(0), screen.space
+    if space.has_dear_host:
+        return _POINTS // 3
     proposals = [(claim, *sample(space, _PILOT, generator)) for claim in claims]
     cells, slacks = screen.covered(screen.moved_within(proposals, generator), claims)
     rows = np.flatnonzero((np.array(slacks) > 0).any(axis=0))
@@ -34,6 +36,15 @@ def points_per_round(screen: Screen, claims: Sequence[Claim]) -> int:
 def has_means(claim: Claim) -> bool:
     comparisons = () if isinstance(claim.conclusion, Outcome) else claim.conclusion
     return any(measured_in(each.left - each.right)[1] for each in comparisons)
+
+
+def simulations(space: Space, claim: Claim, scores: Scores, share: float) -> tuple[int, int]:
+    """The size of a simulated sample, and the rounds of the climb from it."""
+    if space.has_dear_host:  # each run must first follow its own host's transients
+        return (32, 1) if scores.is_guide.mean() > 0.5 else (12, 0)
+    # The model without noise is a good guide to a mean, and a poor one to a growth rate.
+    share *= 0.25 if has_means(claim) else max(scores.is_guide.mean(), 0.25)
+    return int(max(128 * share, 32)), round(16 * share)
 
 
 def affordable(screen: Screen, claim: Claim, points: Points, most_steps: float) -> Mask:

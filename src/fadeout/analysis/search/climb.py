@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fadeout.analysis.search.hosts import host_parameters
 from fadeout.analysis.search.premise import EDGE
 from fadeout.analysis.search.screen import Scores
 from fadeout.analysis.search.space import Points, Space
@@ -11,6 +12,7 @@ from fadeout.arrays import Floats, Mask
 
 _REACHES = (0.06, 0.12, 0.25, 0.5)  # as shares of a parameter's range
 _FIRST_STEP = 0.15
+_SHARING = 24  # points to a host that is dear
 
 
 def _some_parameters(space: Space, count: int, generator: np.random.Generator) -> Mask:
@@ -37,6 +39,9 @@ def sample(space: Space, count: int, generator: np.random.Generator) -> tuple[Po
     steps[anywhere] = (generator.uniform(-0.03, 1.03, here.shape) - here)[anywhere]
     keeps_start = generator.random((count, 1)) < 0.4
     shares = np.where(keeps_start, np.nan, _shares(space, count, generator))
+    if space.has_dear_host:
+        leaders, is_host = np.arange(count) // _SHARING * _SHARING, host_parameters(space.system)
+        steps[:, is_host], shares = steps[leaders][:, is_host], shares[leaders]
     edges = EDGE * 1000 ** generator.uniform(-1, 1, count).clip(0)
     edges[generator.random(count) < 0.5] = np.nan
     return Points(space.shifted(centre.table, steps), shares), edges
@@ -70,6 +75,10 @@ class Climbers:
         shares = (parents.shares + reach * generator.normal(size=parents.shares.shape)).clip(0, 1)
         anew = generator.random((count, 1)) < 0.1
         shares = np.where(anew, _shares(space, count, generator), shares)
+        if space.has_dear_host:
+            stays = generator.random((count, 1)) > 1 / _SHARING
+            steps[stays & host_parameters(space.system)] = 0
+            shares = np.where(stays, parents.shares, shares)
         # A violation mostly grows towards the edge of the condition, so those on it stay there.
         chance = np.where(self.best.slack[rows] < 10 * EDGE, 0.8, 0.4)
         edges = np.where(generator.random(count) < chance, EDGE, np.nan)

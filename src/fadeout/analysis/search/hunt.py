@@ -10,7 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from fadeout.analysis.search.budget import affordable, can_be_judged, has_means, points_per_round
+from fadeout.analysis.search.budget import (
+    affordable,
+    can_be_judged,
+    has_means,
+    points_per_round,
+    simulations,
+)
 from fadeout.analysis.search.climb import Climbers, sample
 from fadeout.analysis.search.screen import Scores, Screen
 from fadeout.analysis.search.simplify import neatest, shortened, simplified
@@ -23,7 +29,7 @@ Judge = Callable[[list[str]], dict[str, Row]]  # from assignments to each claim'
 
 _ROUNDS, _BROOD = 8, 8
 _SAMPLE_ROUNDS = 4  # the first sample is as large as so many rounds of the climb
-_SIMULATED_SAMPLE, _SIMULATED_CLIMBERS, _SIMULATED_BROOD = 64, 4, 6
+_SIMULATED_POOL, _SIMULATED_CLIMBERS, _SIMULATED_BROOD = 640, 4, 6
 _MOST_STEPS = 2.0**15
 _MOST_JUDGED = 8
 _MOST_BANDS = 3
@@ -72,9 +78,10 @@ class Hunt:
         wanting = [each for each in trails if each.is_open and _needs_simulation(each.scores)]
         means = sum(has_means(each.claim) for each in wanting)
         for trail in wanting:
-            # The model without noise is a good guide to a mean, and a poor one to a growth rate.
-            share = 0.5 / np.sqrt(means) if has_means(trail.claim) else 2.0
-            self._climb_by_simulation(trail, self.share * share)
+            share = self.share / np.sqrt(means if has_means(trail.claim) else 1)
+            self._climb_by_simulation(
+                trail, *simulations(self.space, trail.claim, trail.scores, share)
+            )
         return trails
 
     def _climb(self, trails: list[Trail], count: int) -> None:
@@ -102,11 +109,10 @@ class Hunt:
         for trail in trails:
             self._confirm(trail, 0)
 
-    def _climb_by_simulation(self, trail: Trail, share: float) -> None:
+    def _climb_by_simulation(self, trail: Trail, count: int, rounds: int) -> None:
         guided = trail.scores[trail.scores.is_guide]
-        guided = guided[self.generator.permutation(len(guided))[: 10 * _SIMULATED_SAMPLE]]
+        guided = guided[self.generator.permutation(len(guided))[:_SIMULATED_POOL]]
         guided = guided[affordable(self.screen, trail.claim, guided.points, _MOST_STEPS)]
-        count = int(max(share, 0.5) * _SIMULATED_SAMPLE)
         highest = np.argsort(-guided.height, kind="stable")[: count // 2]
         rows = np.union1d(highest, np.arange(min(len(guided), count - len(highest))))
         if rows.size == 0:
@@ -115,7 +121,7 @@ class Hunt:
         found = found[np.isfinite(found.margin)]
         trail.scores += found
         climbers = Climbers.starting_from(found, _SIMULATED_CLIMBERS, self.generator)
-        for _ in range(round(share * _ROUNDS) if len(climbers.best) else 0):
+        for _ in range(rounds if len(climbers.best) else 0):
             self._confirm(trail, _CLEAR)
             if not trail.is_open:
                 return

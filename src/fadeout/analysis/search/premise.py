@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from fadeout.analysis.search.remembering import host_parameters
+from fadeout.analysis.search.hosts import host_parameters
 from fadeout.analysis.search.space import Space
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.model.cancellation import accurate_when_rare
@@ -101,7 +101,7 @@ class Premise:
         space, both = self.space, sp.Tuple(comparison.left, comparison.right)
         direct = both.xreplace(self._limits).free_symbols
         is_direct = space.is_free & np.array([each in direct for each in space.symbols], bool)
-        if not self._limits:
+        if not self._limits and not space.has_dear_host:
             return is_direct, False
         starts = sp.Tuple(*space.base.initial_formulas)
         moves_rest = host_parameters(space.system) | [starts.has(each) for each in space.symbols]

@@ -1,10 +1,12 @@
 """Points tested against claims, many at a time."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 
+from fadeout.analysis.search.hosts import host_keys
 from fadeout.analysis.search.premise import EDGE, Premise
 from fadeout.analysis.search.readings import Readings
 from fadeout.analysis.search.space import Points, Space, joined
@@ -13,6 +15,8 @@ from fadeout.arrays import Floats, Integers, Mask
 from fadeout.model.cells import Cells
 from fadeout.model.claims import Claim, Outcome
 from fadeout.model.sense import makes_sense, rests_below_zero
+
+_FIRST_HOSTS, _NEW_HOSTS = 48, 6  # that must be integrated: at first, and in each later batch
 
 Reader = Callable[[Cells], Readings]
 
@@ -71,6 +75,7 @@ class Screen:
     def __init__(self, space: Space) -> None:
         self.space = space
         self.premises = {claim: Premise(space, claim) for claim in space.system.claims}
+        self._hosts: set[bytes] = set()
 
     def covered(self, points: Points, claims: Sequence[Claim]) -> tuple[Cells, list[Floats]]:
         """The cells, and for each claim their slack: negative too where they make no sense."""
@@ -90,6 +95,7 @@ class Screen:
     ) -> list[Scores]:
         cells, slacks = self.covered(points, claims)
         rows = np.flatnonzero((np.array(slacks) > 0).any(axis=0))
+        rows = rows[self._within_allowance(cells.take(rows))] if self.space.has_dear_host else rows
         found = [Scores(points, slack, *np.full((3, len(points)), np.nan)) for slack in slacks]
         if rows.size == 0:
             return found
@@ -103,6 +109,14 @@ class Screen:
                     if (scores.size[own] > 0).any():
                         scores.pace[own] = readings.pace
         return found
+
+    def _within_allowance(self, cells: Cells) -> Mask:
+        """The cells whose hosts are known, or are among the few new ones that most cells share."""
+        keys = host_keys(cells)
+        new = Counter(key for key in keys if key not in self._hosts)
+        allowed = _NEW_HOSTS if self._hosts else _FIRST_HOSTS
+        self._hosts.update(key for key, _ in new.most_common(allowed))
+        return np.array([key in self._hosts for key in keys], bool)
 
     def moved_within(
         self,

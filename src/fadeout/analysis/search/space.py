@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fadeout.analysis.search.freedom import held_parameters, may_move_starts
-from fadeout.analysis.search.remembering import RememberingCells
+from fadeout.analysis.search.hosts import RememberingCells, must_be_integrated
 from fadeout.analysis.search.starts import shared_starts
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.model.cells import Cells
@@ -43,6 +43,7 @@ class Space:
         self.names, self.symbols = list(base.system.parameters), list(base.parameters)[:-1]
         self.held, self.moves_starts = held_parameters(base), may_move_starts(base)
         self._template = RememberingCells(base.system, base.table, base.initial_formulas)
+        self.has_dear_host = must_be_integrated(base)
         self.own = base.table[0]
         ends = np.sort(np.outer(self.own, [1 / FACTOR, FACTOR]), axis=1)
         self.has_range = np.array([name in self.system.ranges for name in self.names], bool)

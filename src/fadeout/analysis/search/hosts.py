@@ -1,13 +1,16 @@
-"""Cells that find each disease-free state once. Finding it is the dearest part of most points."""
+"""The disease-free process is the dearest part of a point, so points share it where they can."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+import sympy as sp
 
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.model.cells import Cells
 from fadeout.model.disease_free import without_infection
+from fadeout.model.linearisation import rare_infections
+from fadeout.model.scope import TIME
 from fadeout.model.system import System
 
 
@@ -18,8 +21,28 @@ def host_parameters(system: System) -> Mask:
     return np.array([each in used for each in system.parameters.values()], bool)
 
 
+def must_be_integrated(cell: Cells) -> bool:
+    """Whether the states that drive a rare infection are forced, or several and not linear."""
+    for infection in rare_infections(cell):
+        states = sorted(state for block in infection.blocks for state in block)
+        drivers = infection.drivers(sp.Matrix.hstack(*infection.matrices(states)))
+        symbols = [cell.system.states[i] for i in drivers]
+        drift = infection.early_host[drivers, 0]
+        if drift.has(TIME) or (len(drivers) > 1 and drift.jacobian(symbols).has(*symbols)):
+            return True
+    return False
+
+
+def host_keys(cells: Cells) -> list[bytes]:
+    """One for each disease-free process. Zeros count, since they decide what carries infection."""
+    table = np.where(host_parameters(cells.system), cells.table, cells.table == 0)
+    return [row.tobytes() for row in np.hstack([table, cells.initial])]
+
+
 @dataclass(frozen=True, eq=False)
 class RememberingCells(Cells):
+    """Each disease-free state is found once, however the cells are regrouped."""
+
     memory: dict[tuple[System, bytes], Floats] = field(default_factory=dict)
 
     def take(self, rows: Integers | Mask | list[int] | slice) -> "RememberingCells":
@@ -27,9 +50,7 @@ class RememberingCells(Cells):
 
     @cached_property
     def disease_free(self) -> Floats:
-        # Which parameters are zero decides which states carry infection.
-        table = np.where(host_parameters(self.system), self.table, self.table == 0)
-        keys = [(self.system, row.tobytes()) for row in np.hstack([table, self.initial])]
+        keys = [(self.system, key) for key in host_keys(self)]
         if new := [row for row, key in enumerate(keys) if key not in self.memory]:
             cells = Cells(self.system, self.table[new], self.initial_formulas, self.initial[new])
             self.memory.update(zip((keys[row] for row in new), cells.disease_free, strict=True))
