@@ -7,7 +7,7 @@ import numpy as np
 from fadeout.analysis.search.climb import sample
 from fadeout.analysis.search.readings import Readings
 from fadeout.analysis.search.screen import Scores, Screen
-from fadeout.analysis.search.space import Points
+from fadeout.analysis.search.space import Points, Space
 from fadeout.analysis.search.trials import STEPS_PER_RATE, ensemble_plan, growth_steps
 from fadeout.arrays import Mask
 from fadeout.model.claims import Claim, Outcome, measured_in
