@@ -20,7 +20,7 @@ from fadeout.theory.long_run import long_run
 
 # In the logarithm of the infected: the end where a rare infection shrinks, and where it does not.
 FALL, FALL_PAST_ANY_LULL = 30.0, 200.0
-_MOST_STEPS_TO_FALL = 2**15
+_MOST_STEPS_TO_FALL = 2**14
 # For `shared_starts`: the shares of the infected, of the susceptible, and of the rest.
 _FAR_SHARES = ((1.0, 0.3, 0.3), (0.62, 1.0, 0.3))
 
@@ -55,8 +55,9 @@ def own_fate_when_shrinking(cell: Cells, rate: float, seed: int) -> Fate:
         trace = 1e-9 * cell.initial + (1 - 1e-9) * cured(cell.system, cell.initial)
         is_bistable = persists and long_run(replace(cell, starts=trace)).persists is False
         return Fate.LINGERS if is_bistable else Fate.UNKNOWN
-    course = long_look(cell, seed, FALL, []).course
-    return {"falls": Fate.DIES, "fails": Fate.FAILS}.get(course, Fate.LINGERS)
+    course = long_look(cell, seed, FALL, [], most_steps=8 * _MOST_STEPS_TO_FALL).course
+    fates = {"falls": Fate.DIES, "declines": Fate.UNKNOWN, "fails": Fate.FAILS}
+    return fates.get(course, Fate.LINGERS)
 
 
 def own_fate_otherwise(cell: Cells, seed: int) -> Fate:

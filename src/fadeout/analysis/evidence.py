@@ -23,7 +23,7 @@ LOOKS = 12  # cells that are looked at again, for one claim
 _LONGER = 2  # the horizon of a second look, over the first
 _FEWEST_PATHS, _MOST_PATHS = 128, 8192
 _PATH_STEPS = 2e8  # for one round of second looks at rates
-_EXACT_ERROR = 1e-8  # of the model's fastest rate
+_EXACT_ERROR = 1e-7  # of the model's fastest rate
 _SOLVER_ERROR = 1e-6  # of an exact rate itself
 _MOST_CORNERS = 6
 

@@ -10,8 +10,10 @@ from fadeout.analysis.inequalities import described, judge_inequalities
 from fadeout.analysis.means import Means
 from fadeout.analysis.threshold import note_on_shares
 from fadeout.arrays import Integers, Mask
-from fadeout.model.claims import Claim, Outcome, measured_in
+from fadeout.model.cells import Cells
+from fadeout.model.claims import Claim, Outcome, Target, measured_in
 from fadeout.model.conditions import Comparison
+from fadeout.model.linearisation import rare_infections
 from fadeout.model.scope import GROWTH_RATE, rate_symbol
 from fadeout.theory.disease_free import population_rate
 
@@ -33,7 +35,7 @@ def other_reading(claim: Claim, evidence: Evidence, rows: Integers) -> str:
         return ""
     results = {name: values[rows] for name, values in evidence.results.items()}
     part = Evidence(evidence.cells.take(rows), evidence.settings, results, evidence.certainty)
-    for state in _apart(part):
+    for state in _apart(part.cells.take([0])):
         swap = {GROWTH_RATE: rate_symbol([state])}
         conclusion: tuple[Comparison, ...] = tuple(
             replace(each, left=each.left.xreplace(swap), right=each.right.xreplace(swap))
@@ -50,12 +52,13 @@ def other_reading(claim: Claim, evidence: Evidence, rows: Integers) -> str:
     return ""
 
 
-def _apart(evidence: Evidence) -> list[int]:
-    """The infected states that shrink faster than their sum, in the first cell."""
-    whole = evidence.rates()
-    first = replace(evidence, cells=evidence.cells.take([0]), _rates={})
-    infected = evidence.cells.system.infected
-    return [i for i in infected if first.rates((i,)).bounds.high[0] < whole.bounds.low[0]]
+def _apart(cell: Cells) -> list[int]:
+    """The infected states that some others do not feed, and so may shrink faster than the sum."""
+
+    def blocks(of: Target) -> list[list[list[int]]]:
+        return [each.blocks for each in rare_infections(cell, of)]
+
+    return [i for i in cell.system.infected if blocks((i,)) != blocks(None)]
 
 
 def shares_differ(evidence: Evidence, among: Mask) -> Mask:

@@ -12,8 +12,13 @@ from fadeout.arrays import Floats, Integers
 from fadeout.engine.statistics import controlled_mean
 
 PATHS_READ_CLOSELY = 256
-_MARKS_PER_PART = 8
-_GOLDEN = 0.6180339887498949
+_FEWEST_MARKS, _MOST_MARKS, _STEPS_PER_MARK = 8, 128, 128  # in one part
+_JITTER = np.random.default_rng(0).uniform(0, 0.8, 5 * _MOST_MARKS + 1)
+
+
+def marks_per_part(steps: float) -> int:
+    """More in a longer run, which can then tell a power-law tail from a steeper one."""
+    return int(np.clip(steps // 4 // _STEPS_PER_MARK, _FEWEST_MARKS, _MOST_MARKS))
 
 
 def marks(steps: int, grain: int) -> Integers:
@@ -22,9 +27,9 @@ def marks(steps: int, grain: int) -> Integers:
     They are uneven, so that no cycle of the host's own can hide between them.
     """
     grains = steps // 4 // grain
-    count = min(_MARKS_PER_PART, grains)
+    count = min(marks_per_part(steps), grains)
     numbers = np.arange(count, 6 * count + 1)
-    offsets = np.floor(numbers * _GOLDEN % 1 * (grains // count) / 2).astype(np.int64)
+    offsets = np.floor(_JITTER[: len(numbers)] * (grains // count)).astype(np.int64)
     return (numbers * (grains // count) + offsets) * grain
 
 
@@ -62,9 +67,7 @@ class Convergence:
 
 def convergence(readings: Readings, is_host_noisy: bool, rounding: Floats) -> Convergence:
     rates, lengths = _unexplained_rates(readings)
-    mean = rates.mean(axis=1)
-    swings = (mean - mean.mean(axis=1, keepdims=True)) * lengths
-    wobble = np.sqrt((np.diff(swings) ** 2).mean(axis=1)) / lengths.sum()
+    wobble = _wobble(rates, lengths)
     drift = _drift(readings, wobble + rounding)
     if not is_host_noisy:
         return Convergence(drift, wobble, np.zeros(len(rates)))
@@ -84,6 +87,20 @@ def _unexplained_rates(readings: Readings) -> tuple[Floats, Floats]:
             overlap = (rates * centred).reshape(len(rates), -1).sum(axis=1) / (centred**2).sum()
             rates -= overlap[:, None, None] * kicks
     return rates, lengths
+
+
+def _wobble(rates: Floats, lengths: Floats) -> Floats:
+    """The error from swings that all the paths share, beyond those of sampling."""
+    span, times = lengths.sum(), np.cumsum(lengths)
+    curve, centred = np.cumsum(rates.mean(axis=1) * lengths, axis=1), times - times.mean()
+    curve -= curve.mean(axis=1, keepdims=True)
+    curve -= centred * (curve * centred).sum(axis=1, keepdims=True) / (centred**2).sum()
+    by_chance = (rates * lengths).sum(axis=2).var(axis=1) / rates.shape[1] / 3
+    size = np.sqrt(np.maximum((curve**2).mean(axis=1) - by_chance, 0))
+    turns = (np.diff(np.sign(curve)) != 0).sum(axis=1)
+    # Least squares averages a swing out over the marks, or over its turns if those are fewer.
+    share = np.maximum(2 * np.sqrt(12 / len(times)), 24 / np.maximum(turns, 1))
+    return np.where(turns >= 4, size * share / span, 0)
 
 
 def _drift(readings: Readings, blur: Floats) -> Floats:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fadeout.arrays import Floats, Integers, Mask
-from fadeout.engine.convergence import convergence
+from fadeout.engine.convergence import PATHS_READ_CLOSELY, convergence, marks_per_part
 from fadeout.engine.growth_plan import GrowthPlan, growth_plan
 from fadeout.engine.growth_run import GrowthRun
-from fadeout.engine.host_checks import host_checks
+from fadeout.engine.host_checks import HEAVIEST_TAIL, host_checks
 from fadeout.engine.lineages import Lineage, lineages
 from fadeout.engine.schemes import SCHEMES
 from fadeout.engine.statistics import controlled_mean, extrapolated
@@ -25,6 +25,7 @@ _MOST_ROUGH_STEPS = 2**14
 # An error from the horizon is left standing if it is this share of the rate, kept within these
 # multiples of one over the default step.
 _GOOD_ENOUGH, _LEAST_ERROR, _MOST_ERROR = 0.01, 1e-6, 1e-5
+_UNCLEAR_TAIL = 0.5
 _ROUNDING = 1e-12
 
 ESTIMATE = np.dtype(
@@ -154,8 +155,9 @@ class _Measurement:
         keys: list[Floats | Integers] = [plan.root_step, plan.depth, steps, plan.lead_in]
         keys += [GrowthRun.tending(plan), np.where(lineage.cells.period > 0, 1.0, 0.0)]
         cells = (lineage.early if plan.lead_in.any() else lineage.cells).take(rows)
-        # A noisy host's states are kept at every mark, which takes the memory of more paths.
-        paths = max(self.settings.growth_paths, 1024 * len(lineage.drivers) * bool(lineage.noisy))
+        # What is kept at every mark takes the memory of more paths.
+        kept = marks_per_part(steps[rows].max()) * (1 + len(lineage.drivers) * bool(lineage.noisy))
+        paths = max(self.settings.growth_paths, PATHS_READ_CLOSELY * kept // 2)
         return [rows[own] for own in batches(cells, paths, *(key[rows] for key in keys))]
 
     def _look(self, run: GrowthRun, steps: int, is_last: Mask) -> tuple[np.ndarray, Mask]:
@@ -176,7 +178,10 @@ class _Measurement:
             horizon, is_heavy = np.nan_to_num(horizon, posinf=0), np.zeros_like(is_heavy)
         failed = (~np.isfinite(slopes)).sum(axis=1)
         again = (horizon > np.fmax(stderr, allowed)) | (state.memory > 0)
-        again &= ~is_last & (failed == 0) & ~is_heavy
+        # A tail that may or may not have a variance shows itself in a longer run.
+        is_unclear = np.abs(host.index - HEAVIEST_TAIL) < _UNCLEAR_TAIL
+        is_unclear &= steps < _LONGER**2 * run.plan.steps
+        again = (again & ~is_heavy | is_unclear) & ~is_last & (failed == 0)
 
         step_error = np.zeros(len(rate))
         if not self.is_rough and (done := np.flatnonzero(~again & ~is_heavy & (failed == 0))).size:

@@ -28,7 +28,11 @@ class SizeChecks:
 
     tail: Floats  # the part of the mean that lies in events too rare to have been seen
     moving: Floats  # what terms that have not settled may yet change; infinite if one grows
-    is_heavy: Mask
+    index: Floats  # of the heaviest tail that matters
+
+    @property
+    def is_heavy(self) -> Mask:
+        return self.index < HEAVIEST_TAIL
 
 
 def host_checks(
@@ -37,15 +41,15 @@ def host_checks(
     """`host` holds the drivers as (driver, cell, path, mark)."""
     states = lineage.cells.system.states
     tail, moving = np.zeros((2, len(tiny)))
-    is_heavy = np.zeros(len(tiny), bool)
+    index = np.full(len(tiny), np.inf)
     if not lineage.noisy:
-        return SizeChecks(tail, moving, is_heavy)
+        return SizeChecks(tail, moving, index)
     values = {symbol: each[:, None, None] for symbol, each in lineage.cells.constants.items()}
     values |= {states[i]: each for i, each in zip(lineage.drivers, host, strict=True)}
     for term in _noisy_terms(lineage.matrices, frozenset(states[i] for i in lineage.noisy)):
         found = size_checks(np.abs(evaluate(term, values | {TIME: times})), paths, tiny)
-        tail, moving, is_heavy = tail + found.tail, moving + found.moving, is_heavy | found.is_heavy
-    return SizeChecks(tail, moving, is_heavy)
+        tail, moving, index = tail + found.tail, moving + found.moving, np.fmin(index, found.index)
+    return SizeChecks(tail, moving, index)
 
 
 def size_checks(sizes: Floats, paths: int, tiny: Floats) -> SizeChecks:
@@ -58,8 +62,8 @@ def size_checks(sizes: Floats, paths: int, tiny: Floats) -> SizeChecks:
     memory = log_memory(logarithms, part)
     unmixed = memory * np.minimum(size, measured.std(axis=1))
     moving = np.select([trend < 0, trend > 0], [2 * size, np.inf], unmixed)
-    is_heavy = (index < HEAVIEST_TAIL) & (trend == 0) & (memory == 0) & (100 * size > tiny)
-    return SizeChecks(tail, moving, is_heavy)
+    index = np.where((trend == 0) & (memory == 0) & (100 * size > tiny), index, np.inf)
+    return SizeChecks(tail, moving, index)
 
 
 @lru_cache(maxsize=64)
@@ -74,7 +78,10 @@ def log_trend(logarithms: Floats, part: int) -> Floats:
     """The sign of a clear shift, on most paths, from the start of the marks to their end."""
     shifts = logarithms[..., 3 * part :].mean(axis=2) - logarithms[..., : part + 1].mean(axis=2)
     majority = np.sign(shifts).sum(axis=1) / np.sqrt(shifts.shape[1])
-    is_clear = (np.abs(majority) > 3.3) & (np.abs(np.median(shifts, axis=1)) > _NOTABLE_SHIFT)
+    # Paths that share a cycle all seem to shift, by an amount that its swings explain.
+    swing = np.sqrt((np.diff(np.median(logarithms, axis=1)) ** 2).mean(axis=1) / (part + 1))
+    least = np.maximum(_NOTABLE_SHIFT, 4 * swing)
+    is_clear = (np.abs(majority) > 3.3) & (np.abs(np.median(shifts, axis=1)) > least)
     return np.where(is_clear, np.sign(majority), 0)
 
 

@@ -24,7 +24,7 @@ _RELAXATION_TIMES = 16
 _RISE = 25.0  # in the logarithm of the infected, over the initial population
 _WANTED_ERROR, _HORIZON_ERROR = 6e-4, 2e-4  # of a mean
 
-Course = Literal["settles", "falls", "rises", "fails", "unknown"]
+Course = Literal["settles", "declines", "falls", "rises", "fails", "unknown"]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,12 @@ class LongLook:
 
 
 def long_look(
-    cell: Cells, seed: int, drop: float, states: list[int], steps_for_precision: int = 0
+    cell: Cells,
+    seed: int,
+    drop: float,
+    states: list[int],
+    steps_for_precision: int = 0,
+    most_steps: int = _MOST_STEPS,
 ) -> LongLook:
     """The infection has fallen once its logarithm is `drop` below the start on nearly all paths.
 
@@ -48,19 +53,19 @@ def long_look(
     while steps <= _MOST_STEPS:
         readings, infected = run.read(steps, 0)
         if not np.isfinite(readings.slopes).all():
-            return _unknown(len(look.means), "fails" if look.course == "unknown" else look.course)
+            return _unknown(len(look.means), "settles" if look.course == "settles" else "fails")
         course = _course(early, infected, drop)
         look, wanted = run.measure(readings, course, states)
         if course == "rises":
             return _unknown(len(look.means), course)
         with np.errstate(all="ignore"):
             shortfall = np.nan_to_num(look.errors / np.abs(look.means) / _WANTED_ERROR)[states]
-        is_worthwhile = ~look.is_heavy[states] & (look.means[states] > 1e-6 * cell.population[0])
-        finer = steps * shortfall[is_worthwhile | (course != "falls")].max(initial=0) ** 2
+        is_left = look.means[states] > 1e-6 * cell.population[0]
+        finer = steps * shortfall[is_left | (course != "falls")].max(initial=0) ** 2
         finer = min(finer, steps_for_precision)
-        if max(wanted, finer / 1.5) <= steps or steps == _MOST_STEPS:
+        if max(wanted, finer / 1.5) <= steps or steps >= most_steps:
             break
-        steps = min(2 ** int(halvings_to(max(wanted, finer), 1)), _MOST_STEPS)
+        steps = min(2 ** int(halvings_to(max(wanted, finer), 1)), most_steps)
     if not np.isfinite(look.means[states]).any():
         return look
     slopes, coarse = readings.slopes[0], run.read(steps, -1)[0].slopes[0]
@@ -79,9 +84,10 @@ def _course(cell: Cells, infected: Floats, drop: float) -> Course:
     part = (infected.shape[1] - 1) // 5
     start = np.log(cell.first_infected[0] or cell.population[0])
     infected = infected.clip(min=-1e12)
-    is_low = infected[:, -1] < start - drop
+    is_high = infected > start - drop
+    midway, left = is_high[:, 2 * part].mean(), is_high[:, -1].mean()
     is_lower = (infected[:, -1] < infected[:, 2 * part]) | (infected[:, -1] == -1e12)
-    if (is_low & is_lower).mean() > 0.9 and (infected[:, -1] < start - min(drop, 12)).all():
+    if left < 0.05 and left <= midway / 2 and is_lower.mean() > 0.8:
         return "falls"
     with np.errstate(all="ignore"):
         trend, memory = log_trend(infected[None], part)[0], log_memory(infected[None], part)[0]
@@ -89,6 +95,8 @@ def _course(cell: Cells, infected: Floats, drop: float) -> Course:
         return "rises"
     # Paths that share a cycle remember its phase, which does no harm.
     is_spreading = memory > 0 and infected[:, -1].std() > 1
+    if trend < 0:
+        return "declines"
     return "unknown" if trend or is_spreading else "settles"
 
 
@@ -153,9 +161,9 @@ class _Run:
         waiting = [needed[i] for i in states if not is_settled[i] and i not in gone]
         waiting = [each for each in waiting if each <= 2 * _MOST_STEPS]
         # Far from where the paths will settle, the rates say little of the time that it takes.
-        waiting += [0] if course == "unknown" else []
+        waiting += [0] if course in ("unknown", "declines") else []
         wanted = max(4 * steps, min(max(waiting), 64 * steps)) if waiting else 0
-        means = np.where(is_settled & (course != "unknown"), means, np.nan)
+        means = np.where(is_settled & (course in ("settles", "falls")), means, np.nan)
         errors = np.sqrt(stderr**2 + np.nan_to_num(horizon, posinf=0) ** 2 + sizes.tail**2)
         return LongLook(course, means, errors + 1e-9 * np.abs(means), sizes.is_heavy), wanted
 

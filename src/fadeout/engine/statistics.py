@@ -6,7 +6,7 @@ from fadeout.arrays import Floats
 
 Z95 = 1.959963984540054
 _SHARE_IN_TAIL = 64  # one value in this many
-_FEWEST_IN_TAIL = 8
+_FEWEST_IN_TAIL, _MOST_IN_TAIL = 8, 128
 
 
 def mean_and_stderr(values: Floats) -> tuple[Floats, Floats]:
@@ -66,7 +66,7 @@ def tail_mass(sample: Floats, count: int, heaviest: float) -> tuple[Floats, Floa
     """Of sizes along the last axis: the index of the tail (Hill's estimate), and the part of the
     mean that lies beyond the largest of `count` values, for an index of at least `heaviest`."""
     size = sample.shape[-1]
-    top = size // _SHARE_IN_TAIL
+    top = min(size // _SHARE_IN_TAIL, _MOST_IN_TAIL)
     if top < _FEWEST_IN_TAIL:
         return np.full(sample.shape[:-1], np.inf), np.zeros(sample.shape[:-1])
     largest = np.sort(np.partition(sample, -top - 1, axis=-1)[..., -top - 1 :], axis=-1)

@@ -54,7 +54,9 @@ def forgetting_rate(cells: Cells, at: Floats, states: list[int], totals: Integer
         cells.system.deterministic_jacobian[states, states], cells.at(at, times)
     )
     jacobian = np.nan_to_num(sum(slopes) / len(slopes), posinf=0, neginf=0)
-    rates = np.sort(np.abs(np.linalg.eigvals(jacobian).real), axis=1)
+    modes = np.linalg.eigvals(jacobian)
+    # A mean over time forgets an oscillation long before it dies away.
+    rates = np.sort(np.maximum(np.abs(modes.real), np.abs(modes.imag) / 8), axis=1)
     return np.column_stack([rates, np.full(len(cells), np.inf)])[
         np.arange(len(cells)), np.minimum(totals, len(states))
     ]
