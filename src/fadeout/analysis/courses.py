@@ -14,8 +14,10 @@ from fadeout.engine.stepping import default_step
 from fadeout.model.cells import Cells
 from fadeout.model.disease_free import cured
 from fadeout.model.flows import susceptible_sources
+from fadeout.model.linearisation import by_lasting_equations
 from fadeout.model.memory import influences, is_noise_free
 from fadeout.model.sense import makes_sense
+from fadeout.model.transients import settling_time
 from fadeout.theory.long_run import long_run
 
 # In the logarithm of the infected: the end where a rare infection shrinks, and where it does not.
@@ -45,12 +47,15 @@ def has_noise(cell: Cells) -> bool:
 
 def own_fate_when_shrinking(cell: Cells, rate: float, seed: int) -> Fate:
     """Of a cell in which a rare infection shrinks at this rate, from the cell's own start."""
+    step = default_step(cell, "weak2", 1e30)[0]
+    if settling_time(cell)[0] > _MOST_STEPS_TO_FALL * step:  # far starts stand in for that past
+        cell = next(by_lasting_equations(cell))[2]
     persists, is_noisy = long_run(cell).persists, has_noise(cell)
     if persists is False:
         return Fate.DIES
     if persists and not is_noisy:
         return Fate.PERSISTS
-    if FALL / abs(rate) > _MOST_STEPS_TO_FALL * default_step(cell, "weak2", 1e30)[0]:
+    if FALL / abs(rate) > _MOST_STEPS_TO_FALL * step:
         # Too slow to watch. It is a second attractor if a trace of infection does not reach it.
         trace = 1e-9 * cell.initial + (1 - 1e-9) * cured(cell.system, cell.initial)
         is_bistable = persists and long_run(replace(cell, starts=trace)).persists is False

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fadeout.analysis.courses import Fate, Sighting, lasting_infection, second_attractor
+from fadeout.analysis.courses import Fate, Sighting, has_noise, lasting_infection, second_attractor
 from fadeout.analysis.evidence import LOOKS, Evidence, spread
 from fadeout.analysis.judgement import Judgement
 from fadeout.arrays import Integers, Mask
-from fadeout.model.behaviour import has_absorbing_noise
+from fadeout.model.behaviour import has_absorbing_noise, is_pushed_from_zero
 from fadeout.model.cells import Cells
 from fadeout.model.disease_free import TRACE
 from fadeout.model.evaluate import evaluate_all
@@ -170,10 +170,11 @@ class Fates:
                 self._courses[row] = lasting_infection(self.cell(row), self.evidence.fresh_seed)
             own, other = self._courses[row]
             result.examined[row] = True
-            # With no rate to say what a rare infection does, noise may yet end one that has lasted.
-            is_noisy = not is_noise_free(self.cell(row), influences(self.cell(row).system))[0]
-            is_sure = not is_noisy or self.grows[row] or own == Fate.DIES
-            result.supported[row] = other.fate == (Fate.DIES if is_extinction else Fate.PERSISTS)
+            # Unless a rare infection is known to grow, noise may yet end one that has lasted.
+            late = next(by_lasting_equations(self.cell(row)))[2]
+            is_sure = self.grows[row] or not has_noise(late) or is_pushed_from_zero(late)[0]
+            lasts = other.fate == Fate.PERSISTS and is_sure
+            result.supported[row] = other.fate == Fate.DIES if is_extinction else lasts
             if is_extinction and own == Fate.PERSISTS and is_sure:
                 result.contradict(row, "" if self.grows[row] else "the infection stays")
             elif is_extinction and own == Fate.DIES:

@@ -41,7 +41,7 @@ class Means:
         mean = evidence.results["time_mean"][:, state]
         margin = evidence.certainty * evidence.results["time_mean_stderr"][:, state]
         margin = margin + _FIRST_LOOK_ERROR * np.abs(mean)
-        margin += np.where(self.fates.grows, 0, evidence.settings.extinction_level(evidence.cells))
+        margin += evidence.settings.extinction_level(evidence.cells)
         bounds = Bounds.around(mean, np.where(self._has_relaxed, margin, np.nan))
         rows = np.array(list(self._looks), np.int64)
         table = [[e.value[state], e.low[state], e.high[state]] for e in self._looks.values()]

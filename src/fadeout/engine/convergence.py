@@ -111,9 +111,9 @@ def _drift(readings: Readings, blur: Floats) -> Floats:
     earlier_error = np.nan_to_num(earlier_error, nan=np.inf) + 4 * blur
     later_error = np.nan_to_num(later_error, nan=np.inf) + 2 * blur
     with np.errstate(all="ignore"):
-        # The ratio is 0.42 for an error like 1/t, 0.56 for 1/sqrt(t), and 1.33 for a steady drift.
+        # The ratio is 0.42 for an error like 1/t, 0.56 for 1/sqrt(t), and 0.74 for ln(t).
         ratio = np.abs(later / earlier)
-        still_moving = np.where(ratio < 0.75, np.abs(later) / (0.8 - ratio), np.inf)
+        still_moving = np.where(ratio < 0.65, np.abs(later) / (0.8 - ratio), np.inf)
     has_moved = np.minimum(np.abs(earlier) / 1.5, 2 * np.maximum(np.abs(later), later_error))
     return np.select(
         [np.abs(later) > 3.5 * later_error, np.abs(earlier) > 3 * earlier_error],

@@ -131,6 +131,10 @@ def _step_in_pieces(
             depth, position = depth + 1, 2 * position
             continue
         attempts += 1
+        scalars[layout.SPARE_PIECES] -= 1.0
+        if scalars[layout.SPARE_PIECES] < 0.0:
+            _give_up(job, work)
+            return _NONE_LEFT
         h = whole / (1 << depth)
         is_refused = not _try_steps(job, work, scalars, noise, np.int64(1), start + position * h, h)
         if is_refused and depth >= deepest and not _settle_refusals(job, work, scalars, h, depth):
@@ -148,6 +152,14 @@ def _step_in_pieces(
         while position & 1:
             depth, position = depth - 1, position >> 1
         position += 1
+
+
+@compiled
+def _give_up(job: Job, work: Pointer) -> None:
+    for i in range(LANES):
+        row(work, ALIVE)[i] = 0.0
+    for i in range(job.states * LANES):
+        row(work, FIRST_STATE)[i] = math.nan
 
 
 @compiled

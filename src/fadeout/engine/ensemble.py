@@ -167,6 +167,13 @@ class Ensemble:
             Ensemble.kernel_seconds += time.thread_time() - start
             self.steps_taken += count
 
+    def limit_pieces(self, most: Floats | float) -> None:
+        """Per cell. A block of paths that needs more halved steps than this fails."""
+        self._scalars[:, :, layout.SPARE_PIECES] = most
+
+    def is_given_up(self) -> Mask:
+        return np.asarray((self._scalars[:, :, layout.SPARE_PIECES] < 0).any(axis=0))
+
     def _rows(self, first: int, count: int = 1) -> Floats:
         rows = self._work[:, :, first : first + count].transpose(2, 1, 0, 3)
         return rows.reshape(count, self._work.shape[1], -1).copy()
@@ -232,6 +239,7 @@ def _scalars(
             zeros + clock.tolerance,
             zeros + level,
             zeros,
+            zeros + np.inf,
             np.where(behaviour.goes_negative, -np.inf, 0.0),
             np.where(behaviour.reaches_zero, 0.99 * clock.tolerance / shortest, np.inf),
             np.where(behaviour.reaches_zero & ~behaviour.goes_negative, stopping_step, 0.0),

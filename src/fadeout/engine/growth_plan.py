@@ -11,7 +11,7 @@ from fadeout.engine.stepping import check_step_count, default_step, halvings_to
 from fadeout.engine.warm_up import WarmStart
 from fadeout.model.cells import Cells
 from fadeout.model.timescales import mode_rates, relaxation_rate
-from fadeout.model.transients import settling_time
+from fadeout.model.transients import settling_time, transients
 from fadeout.study.settings import Settings
 
 # The measured stretch, which follows a burn-in of half its length, is at least this long.
@@ -79,6 +79,9 @@ def growth_plan(lineage: Lineage, settings: Settings, warm: WarmStart | None = N
         grain = np.where(is_periodic, 2.0**depth, 2)
         lead_in = np.where(is_cold, np.ceil(settling_time(lineage.early) / h / grain) * grain, 0)
     is_too_slow = (_RELAXATION_TIMES / relaxation > 2 * most * h) | (lead_in > 2 * most)
+    # No run can show where forcing leads that neither repeats nor ends, as ln(t) does.
+    is_too_slow |= bool(transients(cells.system, lineage.matrices))
+    is_too_slow |= bool(transients(cells.system, lineage.host[lineage.drivers, :]))
     check_step_count(cells, 1.5 * steps[~is_too_slow].max(initial=0))
     return GrowthPlan(root, depth, steps, most, lead_in, step, gap, is_too_slow)
 

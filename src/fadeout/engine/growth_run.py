@@ -17,6 +17,8 @@ from fadeout.study.settings import Settings
 STREAM, _LEAD_IN_STREAM = 1, 2
 # Default steps between two tendings, in which nothing changes by more than about 1e22.
 _UNTENDED_STEPS = 1024
+# Rates that need more halved steps than these are running away.
+_SPARE_PIECES, _PIECES_PER_STEP = 2**20, 16
 
 
 class GrowthRun:
@@ -54,7 +56,7 @@ class GrowthRun:
                 sizes.append(ensemble.log_size()[:, :count])
                 sums.append(ensemble.brownian_sums()[:, :count])
                 hosts.append(ensemble.noisy_host()[..., :close])
-            self.ran_away |= ensemble.ran_away
+            self.ran_away |= ensemble.is_given_up()
             whole = [_weighted(read, weights) for read in (sizes, sums)]
             kept = [np.stack([e[..., :close] for e in read], -1) for read in (sizes, sums, hosts)]
             parts.append(whole + kept)
@@ -72,11 +74,13 @@ class GrowthRun:
         lineage, scheme = self.lineage, self.settings.scheme
         every = int(self.tending(self.plan)[0] * finer)
         late = RareEnsemble(lineage, lineage.cells, self.start, scheme, clock, blocks, end, every)
+        late.limit_pieces(_SPARE_PIECES + _PIECES_PER_STEP * finer * end / self.plan.usual_step)
         if lead_in := int(self.plan.lead_in[0] * finer):
             clock, end = replace(clock, stream=_LEAD_IN_STREAM), lead_in * clock.step
             early = RareEnsemble(
                 lineage, lineage.early, self.start, scheme, clock, blocks, end, every
             )
+            early.limit_pieces(_SPARE_PIECES + _PIECES_PER_STEP * end / self.plan.usual_step)
             early.advance_to(lead_in)
             late.take_over(early)
         return late

@@ -27,7 +27,8 @@ FIRST_STATE = 5
 TOLERANCE = 0  # the most that step x rate may be
 TRUE_LEVEL = 1
 OWED_WEIGHT = 2  # the current state's share of the trapezoid rule that is not yet added
-FIRST_FLOOR = 3
+SPARE_PIECES = 3  # of halved steps, that a block may yet take before it is given up
+FIRST_FLOOR = 4
 
 # How a group of infected states is rescaled.
 NEVER, WHEN_TINY, ALWAYS = 0, 1, 2

@@ -20,9 +20,11 @@ from fadeout.model.transients import settling_time
 PATHS = 2 * LANES
 _STREAM, _SCHEME = 3, "weak2"
 _FEWEST_STEPS, _MOST_STEPS = 2**10, 2**21
+_SPARE_PIECES = 2**21  # of halved steps
 _RELAXATION_TIMES = 16
 _RISE = 25.0  # in the logarithm of the infected, over the initial population
 _WANTED_ERROR, _HORIZON_ERROR = 6e-4, 2e-4  # of a mean
+_NEXT_TO_NOTHING = 1e-13  # of the population: a mean this small may be on its way to zero
 
 Course = Literal["settles", "declines", "falls", "rises", "fails", "unknown"]
 
@@ -49,19 +51,21 @@ def long_look(
     """
     ((_, early, late),) = by_lasting_equations(cell)
     run = _Run(early, late, seed)
+    most_steps = min(max(most_steps, 4 * run.fewest_steps), _MOST_STEPS)
     steps, look = run.fewest_steps, _unknown(len(cell.system.states), "unknown")
-    while steps <= _MOST_STEPS:
+    while steps <= most_steps:
         readings, infected = run.read(steps, 0)
         if not np.isfinite(readings.slopes).all():
-            return _unknown(len(look.means), "settles" if look.course == "settles" else "fails")
+            has_failed = look.course == "unknown" and not run.is_given_up
+            return _unknown(len(look.means), "fails" if has_failed else look.course)
         course = _course(early, infected, drop)
         look, wanted = run.measure(readings, course, states)
         if course == "rises":
             return _unknown(len(look.means), course)
         with np.errstate(all="ignore"):
             shortfall = np.nan_to_num(look.errors / np.abs(look.means) / _WANTED_ERROR)[states]
-        is_left = look.means[states] > 1e-6 * cell.population[0]
-        finer = steps * shortfall[is_left | (course != "falls")].max(initial=0) ** 2
+        is_left = np.abs(look.means[states]) > 1e4 * _NEXT_TO_NOTHING * cell.population[0]
+        finer = steps * shortfall[is_left].max(initial=0) ** 2
         finer = min(finer, steps_for_precision)
         if max(wanted, finer / 1.5) <= steps or steps >= most_steps:
             break
@@ -102,7 +106,7 @@ def _course(cell: Cells, infected: Floats, drop: float) -> Course:
 
 class _Run:
     def __init__(self, cell: Cells, late: Cells, seed: int) -> None:
-        self.cell, self.late = cell, late
+        self.cell, self.late, self.is_given_up = cell, late, False
         period = float(np.nan_to_num(late.period[0]))
         step = float(default_step(late, _SCHEME, 1e30)[0])
         if not step < 1e20:  # nothing moves at rest
@@ -110,7 +114,7 @@ class _Run:
         root = period or 2.0 ** (np.floor(np.log2(step)) + 10)
         self.clock = Clock(seed, _STREAM, root, max(int(halvings_to(root, step)), 1))
         self.grain = 2**self.clock.depth if period else 2
-        transient = float(np.nan_to_num(settling_time(cell)[0], posinf=0)) / self.clock.step
+        transient = float(settling_time(cell)[0]) / self.clock.step
         self.fewest_steps = 2 ** int(halvings_to(max(_FEWEST_STEPS, 4 * self.grain, transient), 1))
 
     def read(self, steps: int, halvings: int) -> tuple[Readings, Floats]:
@@ -118,12 +122,14 @@ class _Run:
         places = marks(steps, self.grain)
         times, clock = places.astype(float) * self.clock.step, self.clock.halved(halvings)
         ensemble = Ensemble(self.cell, _SCHEME, clock, range(PATHS // LANES), horizon=times[-1])
+        ensemble.limit_pieces(_SPARE_PIECES + 2 * steps)
         read = []
         for place in places:
             ensemble.advance(int(place * 2.0**halvings) - ensemble.steps_taken)
             now = ensemble.state_integrals()[:, 0], ensemble.brownian_sums()
             read.append((*now, ensemble.states()[:, 0], ensemble.log_infected()[0]))
             ensemble.restart_integrals()  # or the first epidemic would round a small mean away
+        self.is_given_up = bool(ensemble.is_given_up()[0])
         parts, kicks, states, infected = (np.stack(each, -1) for each in zip(*read, strict=True))
         parts[..., 0] = kicks[..., 0] = 0
         with np.errstate(all="ignore"):
@@ -140,7 +146,7 @@ class _Run:
         steps = (readings.times[-1] - readings.times[0]) / 1.25 / self.clock.step
         with np.errstate(all="ignore"):
             means, stderr = controlled_mean(readings.slopes[0], readings.controls[0])
-            allowed = _HORIZON_ERROR * np.abs(means) + 1e-13 * population
+            allowed = _HORIZON_ERROR * np.abs(means) + _NEXT_TO_NOTHING * population
             state = convergence(readings, True, 1e-3 * allowed)
             sizes = size_checks(np.abs(readings.host), PATHS, allowed / 100)
         horizon = state.drift + state.wobble + sizes.moving
@@ -165,7 +171,8 @@ class _Run:
         wanted = max(4 * steps, min(max(waiting), 64 * steps)) if waiting else 0
         means = np.where(is_settled & (course in ("settles", "falls")), means, np.nan)
         errors = np.sqrt(stderr**2 + np.nan_to_num(horizon, posinf=0) ** 2 + sizes.tail**2)
-        return LongLook(course, means, errors + 1e-9 * np.abs(means), sizes.is_heavy), wanted
+        errors += 1e-9 * np.abs(means) + _NEXT_TO_NOTHING * population
+        return LongLook(course, means, errors, sizes.is_heavy), wanted
 
     def _steps_to_forget(self, means: Floats, state: int, gone: tuple[int, ...]) -> float:
         system = self.late.system

@@ -12,8 +12,6 @@ from fadeout.engine.rescale import RARE
 from fadeout.model.behaviour import infection_groups
 from fadeout.model.cells import Cells
 
-_RUNAWAY = 300.0  # step x rate, on half the paths of a block: the rates are then past following
-
 
 class RareEnsemble(Ensemble):
     """`start` is (cell, state). The states are put in order after every `tend_every` steps."""
@@ -37,7 +35,6 @@ class RareEnsemble(Ensemble):
         self._idle = [i for i in range(self.count) if i not in (*lineage.drivers, *lineage.block)]
         self._population = cells.population[:, None]
         self._owed = np.zeros((2, len(blocks), len(cells), LANES))
-        self.ran_away = np.zeros(len(cells), bool)
 
     def _scalings(self, cells: Cells) -> list[Floats]:
         modes = [layout.ALWAYS] + [layout.NEVER] * (len(infection_groups(cells.system)) - 1)
@@ -46,7 +43,6 @@ class RareEnsemble(Ensemble):
     def take_over(self, earlier: "RareEnsemble") -> None:
         drivers = self._lineage.drivers
         self._states[:, :, drivers], self._owed = earlier._states[:, :, drivers], earlier._owed
-        self.ran_away = earlier.ran_away
 
     def advance_to(self, last: int) -> None:
         while self.steps_taken < last:
@@ -84,8 +80,3 @@ class RareEnsemble(Ensemble):
             states = np.moveaxis(self._states[:, :, lineage.drivers], 2, 0)
             states = np.where(is_scaled, held * self._population, states)
             self._states[:, :, lineage.drivers] = np.moveaxis(states, 0, 2)
-        is_fast = self._work[:, :, layout.RATE] * self.clock.step > _RUNAWAY
-        if (runaway := (is_fast.mean(axis=2) > 0.5).any(axis=0)).any():
-            self.ran_away |= runaway
-            self._work[:, runaway, layout.ALIVE] = 0
-            self._states[:, runaway] = np.nan

@@ -136,3 +136,12 @@ def has_absorbing_noise(cells: Cells) -> Mask:
     larger, smaller = relative_noise(1e-40), relative_noise(1e-80)
     vanishes = smaller * 1e-80 < 0.5 * larger * 1e-40
     return np.asarray(((smaller > 2 * larger) & vanishes).any(axis=(0, 2)))
+
+
+def is_pushed_from_zero(cells: Cells) -> Mask:
+    """Per cell: whether the infected gain out of all proportion near zero, as under sqrt(I)."""
+    state, times = probes(cells)
+    state[..., cells.system.infected] *= TRACE
+    rows = (cells.system.drift[i] for i in cells.system.infected)
+    gain = evaluate_all(rows, cells.at(state, times)).sum(axis=2)
+    return np.asarray((gain > 1e10 * TRACE * cells.population).all(axis=0))

@@ -19,7 +19,7 @@ REASONS = {
     GrowthStatus.UNSETTLED: "the estimate does not settle within the longest run, which a longer "
     "t_end extends",
     GrowthStatus.HEAVY_TAILS: "a few paths carry the mean, so no error bar would hold",
-    GrowthStatus.UNBOUNDED: "the rates of infection grow without bound",
+    GrowthStatus.UNBOUNDED: "the rates of infection grow without bound, or too far to follow",
     GrowthStatus.PATHS_FAILED: "paths overflowed or could not be stepped",
     GrowthStatus.PATHS_DIFFER: "paths keep different rates, as if chance decided the host's fate",
 }
