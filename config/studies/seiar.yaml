@@ -3,8 +3,8 @@ model: seiar
 # The extinction column of the paper's Table 2.
 parameters: {beta: 0.03, w: 0.14, w_a: 0.05, lambda: 0.005, lambda_a: 0.004, xi: 0.02, sigma: 0.5}
 sweep:
-  beta: {from: 0.02, to: 0.18, points: 33}
-  sigma: {from: 0, to: 0.32, points: 33}
+  beta: {from: 0.02, to: 0.18, points: 21}
+  sigma: {from: 0, to: 0.32, points: 21}
   incidence: [bilinear, saturated, media]
 t_end: 800
 paths: 128

@@ -1,9 +1,11 @@
 model: sicv
 sweep:
-  beta: {from: 0.7, to: 1.5, points: 33}
-  xi: {from: 0, to: 0.8, points: 33}
+  beta: {from: 0.7, to: 1.5, points: 21}
+  xi: {from: 0, to: 0.8, points: 21}
   incidence: [crowding, saturated, media]
 t_end: 150
+paths: 128
+growth_paths: 64
 
 # The paper gives no starts, no horizons, and no values for what its Figures 5 and 6 vary.
 # Every scenario starts as the model file does. Figure 4 is config/fits/morocco.yaml.

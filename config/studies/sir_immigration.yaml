@@ -1,10 +1,12 @@
 # The model's own values are those of the paper's Figure 4.
 model: sir_immigration
 sweep:
-  beta: {from: 0.008, to: 0.02, points: 33}
-  sigma2: {from: 0, to: 0.48, points: 33}
+  beta: {from: 0.008, to: 0.02, points: 25}
+  sigma2: {from: 0, to: 0.48, points: 25}
   incidence: [beddington_deangelis, crowley_martin, holling]
 t_end: 600
+paths: 128
+growth_paths: 64
 
 # The paper gives no starts and no horizons. Every scenario starts at S = 40, I = 10, R = 0.
 scenarios:

@@ -1,9 +1,10 @@
 model: sis
 sweep:
-  beta: {from: 0.7, to: 1.5, points: 33}
-  sigma: {from: 0, to: 0.8, points: 33}
+  beta: {from: 0.7, to: 1.5, points: 21}
+  sigma: {from: 0, to: 0.8, points: 21}
   incidence: [power, saturated, media]
 t_end: 200
+growth_paths: 64
 
 # The paper gives no horizons.
 scenarios:

@@ -1,9 +1,11 @@
 model: svir
 sweep:
-  beta: {from: 0.12, to: 0.44, points: 33}
-  sigma: {from: 0, to: 0.48, points: 33}
+  beta: {from: 0.12, to: 0.44, points: 21}
+  sigma: {from: 0, to: 0.48, points: 25}
   incidence: [saturated, nonmonotone, media]
 t_end: 400
+paths: 128
+growth_paths: 64
 
 # From the paper's own starts, far outside its invariant region. It gives no horizons.
 scenarios:

@@ -30,6 +30,7 @@ Judge = Callable[[list[str]], dict[str, Row]]  # from assignments to each claim'
 _ROUNDS, _BROOD = 8, 8
 _SAMPLE_ROUNDS = 4  # the first sample is as large as so many rounds of the climb
 _SIMULATED_POOL, _SIMULATED_CLIMBERS, _SIMULATED_BROOD = 640, 4, 6
+_SIMULATED_AT_ONCE = 32
 _MOST_STEPS = 2.0**15
 _MOST_JUDGED = 8
 _MOST_BANDS = 3
@@ -113,23 +114,29 @@ class Hunt:
         guided = trail.scores[trail.scores.is_guide]
         guided = guided[self.generator.permutation(len(guided))[:_SIMULATED_POOL]]
         guided = guided[affordable(self.screen, trail.claim, guided.points, _MOST_STEPS)]
-        highest = np.argsort(-guided.height, kind="stable")[: count // 2]
-        rows = np.union1d(highest, np.arange(min(len(guided), count - len(highest))))
-        if rows.size == 0:
-            return
-        found = self._simulate(trail.claim, guided.points[rows])
-        found = found[np.isfinite(found.margin)]
-        trail.scores += found
-        climbers = Climbers.starting_from(found, _SIMULATED_CLIMBERS, self.generator)
-        for _ in range(rounds if len(climbers.best) else 0):
+        # By turns the highest that is left, and any.
+        turns = np.column_stack([np.argsort(-guided.height, kind="stable"), range(len(guided))])
+        rows = np.array(list(dict.fromkeys(turns.ravel()))[:count], np.int64)
+        found = guided[:0]
+        for first in range(0, len(rows), _SIMULATED_AT_ONCE):
+            new = self._simulate(
+                trail.claim, guided.points[rows[first : first + _SIMULATED_AT_ONCE]]
+            )
+            found += new[np.isfinite(new.margin)]
+            trail.scores += new[np.isfinite(new.margin)]
             self._confirm(trail, _CLEAR)
             if not trail.is_open:
                 return
+        climbers = Climbers.starting_from(found, _SIMULATED_CLIMBERS, self.generator)
+        for _ in range(rounds if len(climbers.best) else 0):
             proposal = climbers.offspring(self.space, _SIMULATED_BROOD, self.generator)
             points = self.screen.moved_within([(trail.claim, *proposal)], self.generator)
             found = self._simulate(trail.claim, points)
             climbers.select(found, np.where(found.is_guide, -np.inf, found.height))
             trail.scores += found[np.isfinite(found.margin)]
+            self._confirm(trail, _CLEAR)
+            if not trail.is_open:
+                return
         self._confirm(trail, 0)
 
     def _simulate(self, claim: Claim, points: Points, effort: Effort | None = None) -> Scores:
