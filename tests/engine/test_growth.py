@@ -4,6 +4,7 @@ from helpers import model_of
 from published import EXPONENTS, SEIAR_COUNTEREXAMPLE, SEIAR_EXTINCTION
 
 import fadeout
+from fadeout.study.growth_status import GrowthStatus
 
 pytestmark = pytest.mark.usefixtures("quiet")
 
@@ -47,3 +48,38 @@ def test_incidence_that_cancels_to_zero_as_typed():
 def test_there_is_no_growth_rate_with_infected_immigrants_or_no_paths():
     assert np.isnan(simulated("sir_immigration", parameters={"c": 0.4})[0])
     assert np.isnan(simulated("sis", growth_paths=0)[0])
+
+
+def status_of(*equations, initial):
+    summary = fadeout.sweep(
+        {"model": model_of(*equations, initial=initial), "t_end": 1, "paths": 1}
+    )
+    assert np.isnan(summary["growth_rate"])
+    return GrowthStatus(int(summary["growth_rate_status"]))
+
+
+def test_a_rate_that_cannot_be_measured_has_its_reason():
+    infection, start = "dI = (0.6*S - 0.2)*I dt", {"S": 0.5, "I": 0.01}
+    assert status_of("dS = 0.02*S dt", infection, initial=start) == GrowthStatus.UNBOUNDED
+    slow_host = "dS = 1e-9*(1 - S) dt + 1e-6*S dB"
+    assert status_of(slow_host, infection, initial=start) == GrowthStatus.UNSETTLED
+
+
+@pytest.mark.slow
+def test_a_host_with_two_fates_has_no_single_rate():
+    equations = "dS = 0.5*S*(1 - S) dB", "dI = (0.6*S - 0.2)*I dt"
+    assert status_of(*equations, initial={"S": 0.5, "I": 0.01}) == GrowthStatus.PATHS_DIFFER
+
+
+@pytest.mark.parametrize(("start", "exponent"), [(0.2, -0.5), (0.4, 0.5)])
+def test_the_host_is_followed_from_its_own_start(start, exponent):
+    equations = "dS = 1e-5*S*(S - 0.3)*(1 - S) dt", "dI = (S - 0.5)*I dt"
+    rate, stderr = simulated(model_of(*equations, initial={"S": start, "I": 0.01}))
+    assert abs(rate - exponent) < 4 * stderr < 1e-3
+
+
+@pytest.mark.parametrize("scheme", ["weak2", "euler"])
+def test_the_error_covers_a_coarse_step(scheme):
+    model = model_of("dI = (1 - I)*I dt", initial={"I": 0.1})
+    rate, stderr = simulated(model, scheme=scheme, dt=0.05)
+    assert 0 < abs(rate - 1) < 2 * stderr < 0.05

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import islice
 
 import numpy as np
 
@@ -21,8 +22,8 @@ from fadeout.model.transients import settling_time
 from fadeout.theory.long_run import long_run
 
 # In the logarithm of the infected: the end where a rare infection shrinks, and where it does not.
-FALL, FALL_PAST_ANY_LULL = 30.0, 200.0
-_MOST_STEPS_TO_FALL = 2**14
+FALL, FALL_PAST_ANY_LULL = 20.0, 200.0
+_MOST_STEPS_TO_FALL = 2**13
 # For `shared_starts`: the shares of the infected, of the susceptible, and of the rest.
 _FAR_SHARES = ((1.0, 0.3, 0.3), (0.62, 1.0, 0.3))
 
@@ -45,7 +46,7 @@ def has_noise(cell: Cells) -> bool:
     return not is_noise_free(cell, influences(cell.system))[0]
 
 
-def own_fate_when_shrinking(cell: Cells, rate: float, seed: int) -> Fate:
+def _fate_when_shrinking(cell: Cells, rate: float, seed: int) -> Fate:
     """Of a cell in which a rare infection shrinks at this rate, from the cell's own start."""
     step = default_step(cell, "weak2", 1e30)[0]
     if settling_time(cell)[0] > _MOST_STEPS_TO_FALL * step:  # far starts stand in for that past
@@ -60,12 +61,12 @@ def own_fate_when_shrinking(cell: Cells, rate: float, seed: int) -> Fate:
         trace = 1e-9 * cell.initial + (1 - 1e-9) * cured(cell.system, cell.initial)
         is_bistable = persists and long_run(replace(cell, starts=trace)).persists is False
         return Fate.LINGERS if is_bistable else Fate.UNKNOWN
-    course = long_look(cell, seed, FALL, [], most_steps=8 * _MOST_STEPS_TO_FALL).course
+    course = long_look(cell, seed, FALL, [], most_steps=16 * _MOST_STEPS_TO_FALL).course
     fates = {"falls": Fate.DIES, "declines": Fate.UNKNOWN, "fails": Fate.FAILS}
     return fates.get(course, Fate.LINGERS)
 
 
-def own_fate_otherwise(cell: Cells, seed: int) -> Fate:
+def _fate_otherwise(cell: Cells, seed: int) -> Fate:
     """Of a cell in which a rare infection grows, or has no rate. Both layers must agree."""
     persists = long_run(cell).persists
     if persists is not None and not has_noise(cell):
@@ -78,11 +79,14 @@ def own_fate_otherwise(cell: Cells, seed: int) -> Fate:
     return Fate.FAILS if course == "fails" else Fate.UNKNOWN
 
 
-def second_attractor(cell: Cells, rate: float, seed: int) -> Sighting:
-    """Whether a large infection can stay, in a cell where a rare one shrinks at this rate."""
+def second_attractor(cell: Cells, rate: float, seed: int, has_died: bool) -> Sighting:
+    """Whether a large infection can stay, in a cell where a rare one shrinks at this rate.
+
+    `has_died` says that it was seen to die out from the cell's own start.
+    """
     found = Sighting(Fate.DIES)
-    for start, moved in _starts(cell):
-        fate = own_fate_when_shrinking(moved, rate, seed)
+    for start, moved in islice(_starts(cell), has_died, None):
+        fate = _fate_when_shrinking(moved, rate, seed)
         if fate == Fate.PERSISTS:
             return Sighting(fate, start)
         if fate in (Fate.LINGERS, Fate.FAILS):
@@ -94,11 +98,11 @@ def second_attractor(cell: Cells, rate: float, seed: int) -> Sighting:
 
 def lasting_infection(cell: Cells, seed: int) -> tuple[Fate, Sighting]:
     """The fate from the cell's own start, and any far start from which it dies out instead."""
-    own = own_fate_otherwise(cell, seed) if cell.first_infected[0] else None
+    own = _fate_otherwise(cell, seed) if cell.first_infected[0] else None
     for start, moved in _starts(cell):
-        own = own or own_fate_otherwise(moved, seed)
+        own = own or _fate_otherwise(moved, seed)
         if own == Fate.PERSISTS and start is not None and long_run(moved).persists is False:
-            return own, Sighting(own_fate_otherwise(moved, seed), start)
+            return own, Sighting(_fate_otherwise(moved, seed), start)
     return own or Fate.UNKNOWN, Sighting(own or Fate.UNKNOWN)
 
 

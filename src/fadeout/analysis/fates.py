@@ -143,12 +143,15 @@ class Fates:
         """They lie next to the threshold, as a rule, or show in the study's own ensemble."""
         rate, rows = self.evidence.rates().bounds.value, np.flatnonzero(among)
         ranked = rows[np.argsort(-rate[rows], kind="stable")]
-        near = spread(ranked[: 1 + len(ranked) // 8], LOOKS // 3)
-        chosen = [near, spread(ranked[self.stays_endemic[ranked]], LOOKS // 3)]
-        for row in np.unique(np.concatenate([*chosen, spread(ranked, LOOKS // 3)])).tolist():
+        has_died = (self.evidence.results["extinction_probability"] == 1).tolist()
+        near = spread(ranked[: 1 + len(ranked) // 8], LOOKS // 4)
+        chosen = [near, spread(ranked[self.stays_endemic[ranked]], LOOKS // 4)]
+        for row in np.unique(np.concatenate([*chosen, spread(ranked, LOOKS // 4)])).tolist():
             if row not in self._attractors:
                 seed = self.evidence.fresh_seed
-                self._attractors[row] = second_attractor(self.cell(row), rate[row], seed)
+                self._attractors[row] = second_attractor(
+                    self.cell(row), rate[row], seed, has_died[row]
+                )
             seen = self._attractors[row]
             if seen.fate == Fate.PERSISTS:
                 result.contradict(
@@ -190,7 +193,7 @@ class Fates:
 
     def _look_beyond(self, row: int, result: Judgement) -> None:
         """The infection dies out from the cell's own start, which may not be the only way."""
-        seen = second_attractor(self.cell(row), np.inf, self.evidence.fresh_seed)
+        seen = second_attractor(self.cell(row), np.inf, self.evidence.fresh_seed, True)
         if seen.fate == Fate.PERSISTS:
             result.contradict(row, "the infection stays", seen.start)
         elif seen.fate != Fate.DIES:

@@ -11,10 +11,12 @@ from fadeout.analysis.means import Means
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.model.claims import measured_in
 from fadeout.model.conditions import ROUNDING, Comparison
+from fadeout.model.evaluate import evaluate
 
 # A bound that is met with equality is supported by a measurement this close, over its size. One
 # that is false by twice as much cannot pass.
 TIGHT = 0.004
+_MOST_SUSPECTS = 2  # that are looked at thoroughly, where most cells support a claim
 _SIGNS = {"<": [1], "<=": [1], ">": [-1], ">=": [-1], "==": [1, -1]}
 
 
@@ -45,7 +47,7 @@ class _Inequality:
         for target in self.rates.values():
             self.evidence.check_rates(rows, target)
         if self.states:
-            self.means.look_at(rows)
+            self._look_at_means(rows, applies, was_violated)
         excess, size = self._excess()
         supported, violated = self._read(excess, size)
 
@@ -66,6 +68,20 @@ class _Inequality:
         doubtful = result.examined & was_violated & leans & ~supported & ~violated
         result.doubt(doubtful, "some cells speak against it, short of proof")
         return result
+
+    def _look_at_means(self, rows: Integers, applies: Mask, was_violated: Mask) -> None:
+        """Briefly first, and then thoroughly where that could change the verdict."""
+        self.means.look_at(rows, is_thorough=False)
+        excess, size = self._excess()
+        supported, violated = self._read(excess, size)
+        if violated[rows].any():
+            return
+        unclear = rows[~supported[rows]]
+        if (applies & supported).sum() > len(unclear) and 2 * len(unclear) <= len(rows):
+            unclear = unclear[was_violated[unclear] | (excess.value[unclear] > 0)]
+            ranks = np.argsort(-np.nan_to_num(excess.value / size, nan=np.inf)[unclear])
+            unclear = unclear[ranks[:_MOST_SUSPECTS]]
+        self.means.look_at(unclear, is_thorough=True)
 
     def _measured(self) -> dict[sp.Symbol, Bounds]:
         rates = {symbol: self.evidence.rates(of).bounds for symbol, of in self.rates.items()}
@@ -120,7 +136,12 @@ class _Inequality:
         for symbol, of in self.rates.items():
             total = " + ".join(names[i] for i in of or ())
             words[symbol] = f"growth_rate({total})" if of else "the growth rate"
-        return "; ".join(f"{words[s]} is {described(measured[s], row)}" for s in words)
+        note = "; ".join(f"{words[s]} is {described(measured[s], row)}" for s in words)
+        for side in (self.comparison.left, self.comparison.right):
+            if side.free_symbols and not side.has(*measured):
+                bound = evaluate(side, self.evidence.cells.constants)[row]
+                note += f", where the bound is {bound:.4g}"
+        return note
 
 
 def described(bounds: Bounds, row: int) -> str:

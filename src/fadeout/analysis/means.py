@@ -9,7 +9,7 @@ from fadeout.analysis.courses import FALL, FALL_PAST_ANY_LULL
 from fadeout.analysis.evidence import LOOKS, Bounds, critical_value
 from fadeout.analysis.fates import Fates
 from fadeout.arrays import Floats, Integers, Mask
-from fadeout.engine.long_look import PATHS, long_look
+from fadeout.engine.long_look import MOST_STEPS, PATHS, long_look
 from fadeout.model.cells import Cells
 from fadeout.model.claims import Outcome, measured_in
 from fadeout.model.linearisation import by_lasting_equations
@@ -27,13 +27,15 @@ from fadeout.theory.long_run import long_run
 _RELAXED = 10.0  # relaxation times that must pass before a time mean stands for a limit
 _FIRST_LOOK_ERROR = 0.01  # of the mean, for the step and the horizon
 _EXACT_ERROR = 1e-5  # of a mean from theory
-_STEPS_FOR_PRECISION = 2**18  # shared by the cells of one round of looks
+_BRIEF_STEPS = 2**15
+_STEPS_FOR_PRECISION = 2**19  # shared by the cells of one round of looks
 
 
 @dataclass(eq=False)
 class Means:
     fates: Fates
     _looks: dict[int, Bounds] = field(default_factory=dict)  # each over the states
+    _thorough: set[int] = field(default_factory=set)
 
     def of(self, state: int) -> Bounds:
         """Unknown in a cell that has had no close look, and whose run was too short."""
@@ -47,10 +49,14 @@ class Means:
         table = [[e.value[state], e.low[state], e.high[state]] for e in self._looks.values()]
         return bounds.with_rows(rows, Bounds(*np.reshape(table, (-1, 3)).T))
 
-    def look_at(self, rows: Integers) -> None:
+    def look_at(self, rows: Integers, is_thorough: bool) -> None:
+        """A thorough look takes up to some seconds a cell, and a brief one a fraction of one."""
+        most = MOST_STEPS if is_thorough else _BRIEF_STEPS
+        precise = _STEPS_FOR_PRECISION // max(len(rows), 1) if is_thorough else 0
         for row in rows.tolist():
-            if row not in self._looks:
-                self._looks[row] = self._look(row, _STEPS_FOR_PRECISION // len(rows))
+            if row not in self._looks or (is_thorough and row not in self._thorough):
+                self._looks[row] = self._look(row, precise, most)
+                self._thorough |= {row} if is_thorough else set()
 
     @cached_property
     def _claimed(self) -> list[int]:
@@ -78,7 +84,7 @@ class Means:
         is_odd |= evidence.has_failures | (fates.is_doomed & ~fates.shrinks)
         return np.asarray((slowest * half > _RELAXED) & (rate * half > needed) & ~is_odd)
 
-    def _look(self, row: int, steps_for_precision: int) -> Bounds:
+    def _look(self, row: int, steps_for_precision: int, most_steps: int) -> Bounds:
         fates, cell = self.fates, self.fates.cell(row)
         carriers, count = list(cell.system.infected), len(cell.system.states)
         exact, persists = np.full(count, np.nan), None
@@ -99,7 +105,9 @@ class Means:
 
         drop = FALL_PAST_ANY_LULL if may_last else FALL
         drop = np.inf if may_last and (fates.renews[row] or persists) else drop
-        look = long_look(cell, fates.evidence.fresh_seed, drop, missing, steps_for_precision)
+        look = long_look(
+            cell, fates.evidence.fresh_seed, drop, missing, steps_for_precision, most_steps
+        )
         if look.course != "falls" and (dies or not may_last or persists is False):
             return bounds
         sampled = Bounds.around(look.means, critical_value(LOOKS, PATHS) * look.errors)

@@ -124,6 +124,9 @@ def _verdict(study: Study, claim: Claim, means: Means) -> tuple[dict[str, Any], 
         row |= {"verdict": "undecided", "note": _why_unresolved(claim, evidence, unresolved)}
     else:
         row["verdict"] = "holds"
+        if (unresolved & judgement.skipped).any():
+            row["note"] = f"{(applies & judgement.examined).sum()} cells were examined closely"
+            row["note"] += ", as a sample of those that t_end leaves unresolved"
     if judgement.supported.any():
         row["coverage"] = float(supported.sum() / judgement.supported.sum())
     return row, contradicted

@@ -12,7 +12,7 @@ from fadeout.arrays import Floats, Integers
 from fadeout.engine.statistics import controlled_mean
 
 PATHS_READ_CLOSELY = 256
-_FEWEST_MARKS, _MOST_MARKS, _STEPS_PER_MARK = 8, 128, 128  # in one part
+_FEWEST_MARKS, _MOST_MARKS, _STEPS_PER_MARK = 8, 128, 256  # in one part
 _JITTER = np.random.default_rng(0).uniform(0, 0.8, 5 * _MOST_MARKS + 1)
 
 

@@ -216,9 +216,11 @@ class Ensemble:
         self._brownian[:] = 0
 
     def state_integrals(self) -> Floats:
+        """A state that is scaled up counts as it is stored, which is next to nothing either way."""
         owed = np.repeat(self._scalars[:, :, layout.OWED_WEIGHT].T, LANES, axis=1)
+        stored = self._rows(FIRST_STATE, self.count)
         with np.errstate(all="ignore"):
-            return self._rows(FIRST_STATE + 2 * self.count, self.count) + owed * self.states()
+            return self._rows(FIRST_STATE + 2 * self.count, self.count) + owed * stored
 
     def brownian_sums(self) -> Floats:
         """(noise, path): the same in every cell."""

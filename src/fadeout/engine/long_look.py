@@ -19,7 +19,7 @@ from fadeout.model.transients import settling_time
 
 PATHS = 2 * LANES
 _STREAM, _SCHEME = 3, "weak2"
-_FEWEST_STEPS, _MOST_STEPS = 2**10, 2**21
+_FEWEST_STEPS, MOST_STEPS = 2**11, 2**21
 _SPARE_PIECES = 2**21  # of halved steps
 _RELAXATION_TIMES = 16
 _RISE = 25.0  # in the logarithm of the infected, over the initial population
@@ -43,7 +43,7 @@ def long_look(
     drop: float,
     states: list[int],
     steps_for_precision: int = 0,
-    most_steps: int = _MOST_STEPS,
+    most_steps: int = MOST_STEPS,
 ) -> LongLook:
     """The infection has fallen once its logarithm is `drop` below the start on nearly all paths.
 
@@ -51,7 +51,7 @@ def long_look(
     """
     ((_, early, late),) = by_lasting_equations(cell)
     run = _Run(early, late, seed)
-    most_steps = min(max(most_steps, 4 * run.fewest_steps), _MOST_STEPS)
+    most_steps = min(max(most_steps, 4 * run.fewest_steps), MOST_STEPS)
     steps, look = run.fewest_steps, _unknown(len(cell.system.states), "unknown")
     while steps <= most_steps:
         readings, infected = run.read(steps, 0)
@@ -152,7 +152,7 @@ class _Run:
         horizon = state.drift + state.wobble + sizes.moving
         is_steady = (horizon <= np.fmax(2 * stderr, allowed)) | sizes.is_heavy
         # A cycle that the run cuts off leaves an error that shrinks, and is known.
-        is_steady |= (steps > _MOST_STEPS / 32) & (horizon < 0.01 * np.abs(means))
+        is_steady |= (steps > MOST_STEPS / 32) & (horizon < 0.01 * np.abs(means))
         is_steady &= state.memory < 0.7 if course != "falls" else True
         gone = system.infected if course == "falls" else ()
         needed = {i: self._steps_to_forget(means, i, gone) for i in {*states, system.infected[0]}}
@@ -165,7 +165,7 @@ class _Run:
             is_sure = is_settled[system.infected[0]] and np.isfinite(horizon[host]).all()
             course = course if is_sure else "unknown"
         waiting = [needed[i] for i in states if not is_settled[i] and i not in gone]
-        waiting = [each for each in waiting if each <= 2 * _MOST_STEPS]
+        waiting = [each for each in waiting if each <= 2 * MOST_STEPS]
         # Far from where the paths will settle, the rates say little of the time that it takes.
         waiting += [0] if course in ("unknown", "declines") else []
         wanted = max(4 * steps, min(max(waiting), 64 * steps)) if waiting else 0
