@@ -5,9 +5,7 @@ It follows the equations in time, so it cannot end at an equilibrium that they d
 """
 
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -16,10 +14,10 @@ from fadeout.arrays import Floats, Integers, Mask, groups_of_equal_rows
 from fadeout.engine.crowds import LARGEST, SMALLEST, held_in_range
 from fadeout.engine.lineages import Lineage
 from fadeout.model.cells import Cells
-from fadeout.model.evaluate import PIECEWISE, evaluate_all
+from fadeout.model.evaluate import evaluate_all
 from fadeout.model.flows import gross_size
-from fadeout.model.functions import Greater
-from fadeout.model.pulses import solver_stops
+from fadeout.model.pulses import pulse_keys, solver_stops
+from fadeout.model.right_side import right_side
 from fadeout.model.scope import TIME
 from fadeout.model.timescales import fastest_rate
 from fadeout.model.transients import settling_time
@@ -47,7 +45,8 @@ def warm_start(lineage: Lineage) -> WarmStart:
     is_warm[:] = is_resting[:] = not formulas.has(TIME) and _is_at_rest(lineage, early, state)
     used = sorted(formulas.free_symbols & lineage.cells.constants.keys(), key=str)
     keys = [state[:, drivers], evaluate_all(used, lineage.cells.constants), early.population]
-    keys += [np.nan_to_num(lineage.cells.period)] if formulas.has(TIME) else []
+    if formulas.has(TIME):  # the solver then also stops at the infection's own pulses
+        keys += [np.nan_to_num(lineage.cells.period), pulse_keys(early), settling_time(early)]
     moving = np.flatnonzero(~is_resting)
     for alike in groups_of_equal_rows(np.column_stack(keys)[moving]):
         rows = moving[alike]
@@ -68,9 +67,7 @@ def warm_start(lineage: Lineage) -> WarmStart:
 def _is_at_rest(lineage: Lineage, cells: Cells, state: Floats, within: float = 1e-14) -> Mask:
     drift = lineage.host[lineage.drivers, 0]
     net, gross = (evaluate_all(each, cells.at(state)) for each in (drift, map(gross_size, drift)))
-    is_gone = (np.abs(state[:, lineage.drivers]) <= 2 * _FLOOR * cells.population[:, None]) & (
-        net <= 2 * _FLOOR * cells.population[:, None] * fastest_rate(cells, state, 1.0)[:, None]
-    )
+    is_gone = np.abs(state[:, lineage.drivers]) <= 2 * _FLOOR * cells.population[:, None]
     is_gone &= net <= 0
     return np.asarray(((np.abs(net) <= within * gross) | is_gone).all(axis=1))
 
@@ -86,18 +83,6 @@ def _is_fair(lineage: Lineage, rows: Integers, found: Floats) -> bool:
     noises = [each for each in lineage.host[lineage.noisy, 1:] if each != 0]
     net, gross = (evaluate_all(each, cell.at(state)) for each in (noises, map(gross_size, noises)))
     return bool((np.abs(net) > 1e-6 * gross).all())
-
-
-@lru_cache(maxsize=64)
-def _right_side(
-    drift: sp.ImmutableMatrix, states: tuple[sp.Symbol, ...], constants: tuple[sp.Symbol, ...]
-) -> Callable[..., list[float]]:
-    rooted = sp.Tuple(*drift).replace(
-        lambda node: node.is_Pow and not node.exp.is_Integer and node.base.has(*states),
-        lambda node: Greater(node.base, 0) ** node.exp,
-    )
-    functions = {kind.__name__: function for kind, function in PIECEWISE.items()}
-    return sp.lambdify([states, TIME, constants], list(rooted), [functions, "numpy"], cse=True)
 
 
 class _Course:
@@ -166,7 +151,9 @@ class _Course:
         drivers = self.lineage.drivers
         drift = host[drivers, 0]
         constants = tuple(sorted(drift.free_symbols & cell.constants.keys(), key=str))
-        function = _right_side(drift, tuple(cell.system.states[i] for i in drivers), constants)
+        function = right_side(
+            tuple(drift), tuple(cell.system.states[i] for i in drivers), constants
+        )
         scale = np.where(self.is_signed, np.maximum(np.abs(self.state), 1), self.population)
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", ODEintWarning)

@@ -185,6 +185,8 @@ def threshold_lines(found: "Threshold") -> Iterator[str]:
         )
         if is_clear and abs(found.R0S - 1) > 1e-9 and (found.R0S > 1) != (rate > 0):
             yield "The file's R0S is on the other side of 1."
+        if found.note:
+            yield f"{found.note}."
     for name, value in (("R0", found.R0), ("R0S", found.R0S)):
         if np.isfinite(value):
             yield f"{name}: {value:.7g}"

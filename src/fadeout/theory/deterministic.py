@@ -1,37 +1,20 @@
 """Solutions of the model without its noise."""
 
 import warnings
-from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
-import sympy as sp
 from scipy.integrate import ODEintWarning, odeint
 
 from fadeout.arrays import Floats
 from fadeout.model.cells import Cells
-from fadeout.model.evaluate import PIECEWISE
-from fadeout.model.functions import Greater
 from fadeout.model.pulses import signals, solver_stops
-from fadeout.model.scope import TIME
-from fadeout.model.system import System
-
-
-@lru_cache(maxsize=64)
-def _right_side(system: System) -> Callable[..., list[float]]:
-    """Compiled, since a fit calls it millions of times. Its symbols are all named by position."""
-    drift = sp.Tuple(*system.written_drift).replace(
-        lambda node: node.is_Pow and not node.exp.is_Integer and node.base.has(*system.states),
-        lambda node: Greater(node.base, 0) ** node.exp,
-    )
-    functions = {kind.__name__: function for kind, function in PIECEWISE.items()}
-    arguments = [system.states, TIME, tuple(system.parameters.values())]
-    return sp.lambdify(arguments, list(drift), [functions, "numpy"], cse=True)
+from fadeout.model.right_side import right_side
 
 
 def deterministic_solution(cell: Cells, times: Floats) -> Floats:
     """(time, state), from the initial state at time 0; NaN if the solver fails."""
-    arguments = (tuple(cell.table[0]),)
+    system, arguments = cell.system, (tuple(cell.table[0]),)
+    function = right_side(system.written_drift, system.states, tuple(system.parameters.values()))
     longest = times[-1] / 1000 if cell.system.depends_on_time else 0.0
     # Infection can fall very low and come back, so its error must be relative.
     is_infected = np.isin(range(cell.initial.shape[1]), cell.system.infected)
@@ -43,14 +26,14 @@ def deterministic_solution(cell: Cells, times: Floats) -> Floats:
         """The solver's own differences overflow once a state has decayed to about 1e-300."""
         steps = 1e-8 * np.maximum(np.abs(state), smallest)
         points = np.vstack([state, state + np.diag(steps)])
-        rates = np.array([_right_side(cell.system)(point, time, values) for point in points])
+        rates = np.array([function(point, time, values) for point in points])
         return np.asarray((rates[1:] - rates[0]).T / steps)
 
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", ODEintWarning)
         try:
             solution = odeint(
-                _right_side(cell.system),
+                function,
                 cell.initial[0],
                 every,
                 arguments,
