@@ -11,7 +11,7 @@ from fadeout.arrays import Floats, Mask
 from fadeout.model.behaviour import zero_behaviour
 from fadeout.model.cells import Cells
 from fadeout.model.claims import Target
-from fadeout.model.evaluate import evaluate_all
+from fadeout.model.evaluate import evaluate_all, evaluate_matrix
 from fadeout.model.flows import terms
 from fadeout.model.linearisation import has_growth_rate, with_trace
 from fadeout.model.system import System
@@ -20,6 +20,7 @@ from fadeout.theory.disease_free import disease_free_means
 from fadeout.theory.lyapunov import lyapunov_exponents
 
 HORIZON = 1000.0  # matters only under forcing that never repeats
+_SPREADS = 3.0  # standard deviations that some path of a block strays
 _ROUNDING = 1e-6  # of theory's quadratures and solvers
 
 
@@ -94,7 +95,24 @@ class Readings:
     def pace(self) -> Floats:
         """The fastest rate that paths from the start are likely to meet."""
         cells, rest = self.cells, self.rest.state
-        states = (cells.resting, cells.initial, np.where(np.isfinite(rest), rest, cells.initial))
+        rest = np.where(np.isfinite(rest), rest, cells.initial)
+        paces = [self.pace_round(rest), self.pace_round(cells.resting)]
+        return np.asarray(np.max([*paces, fastest_rate(cells, cells.initial, HORIZON)], axis=0))
+
+    def pace_round(self, state: Floats) -> Floats:
+        """The fastest rate at a state, or where noise takes the uninfected from there."""
+        cells, system = self.cells, self.system
+        noise = evaluate_matrix(system.noise, cells.at(state))
+        slopes = np.abs(balance(cells, state, np.arange(len(cells)))[2])
+        pull = np.einsum("cii->ci", slopes)
+        pull = np.where(pull > 0, pull, np.inf)
+        reach = _SPREADS * np.sqrt(np.nan_to_num((noise**2).sum(axis=2), posinf=0) / (2 * pull))
+        for i in system.signed * len(system.signed):  # one may be a filter of another
+            passed_on = (slopes[:, i] * reach)[:, system.signed].max(axis=1) / pull[:, i]
+            reach[:, i] = np.maximum(reach[:, i], passed_on.clip(max=1e100))
+        reach[:, system.infected] = 0
+        below = state - reach * np.isin(range(state.shape[1]), system.signed)
+        states = (state, state + reach, below) if reach.any() else (state,)
         return np.asarray(np.max([fastest_rate(cells, each, HORIZON) for each in states], axis=0))
 
     def rate(self, of: Target = None) -> Estimate:

@@ -17,7 +17,7 @@ from fadeout.errors import InputError
 from fadeout.model.cells import Cells
 from fadeout.model.claims import Target
 from fadeout.model.linearisation import with_trace
-from fadeout.model.timescales import fastest_rate, mode_rates, relaxation_rate
+from fadeout.model.timescales import mode_rates, relaxation_rate
 from fadeout.study.settings import Settings
 
 STEPS_PER_RATE = 20
@@ -147,7 +147,7 @@ def growth_steps(readings: Readings) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         span = np.fmax(_RELAXATIONS / slowest, 6 * cells.period)
     span = np.where(np.isnan(cells.period), np.maximum(span, HORIZON), span)
-    return np.maximum(STEPS_PER_RATE * span * fastest_rate(cells, cells.resting, HORIZON), 1500)
+    return np.maximum(STEPS_PER_RATE * span * readings.pace_round(cells.resting), 1500)
 
 
 def ensemble_plan(readings: Readings, rate: Floats) -> tuple[Floats, Floats]:
