@@ -78,6 +78,14 @@ def test_a_counterexample_runs_again(fadeout, here):
     assert "refuted    wrong" in fadeout(row["command"].removeprefix("fadeout "))
 
 
+def test_a_search_prints_a_command_that_keeps_its_options(fadeout, here):
+    (here / "m.yaml").write_text(SIS + "claims: {wrong: {if: beta > gamma, then: persistence}}\n")
+    verdict, command = fadeout("verify m.yaml --search --set 'I(0)=0.2' --reflect I").splitlines()
+    assert verdict.startswith("refuted    wrong: the growth rate is -")
+    assert "I(0)=0.2" in command and command.endswith("--reflect I")
+    assert fadeout(command.strip().removeprefix("fadeout ")).splitlines() == [verdict]
+
+
 def test_reflect_mirrors_a_state(fadeout):
     assert "refuted    Theorem 3.1" in fadeout("verify seiar")
     assert "holds      Theorem 3.1" in fadeout("verify seiar --reflect E")
