@@ -17,6 +17,7 @@ from fadeout.model.load import read_model
 from fadeout.study.load import load_study
 
 SEEDS = 200
+_JUDGED = 20  # of them, since judging takes far longer than simulating
 # The noise does not factor out of this infection, so its rate is simulated. But the sum of the
 # two states is geometric Brownian motion, which makes every claim here true, and tight.
 HIDDEN = """\
@@ -77,6 +78,8 @@ def one_seed(seed: int, sis_median: float) -> Counter[tuple[str, str]]:
         truths = {"growth_rate": 1.125 if name == "no formula" else curves.beta["exact"]}
         for curve, truth in (truths | ({"ensemble": sis_median} if name == "sis" else {})).items():
             counts[name, curve] += bool(curves.low[curve] <= truth <= curves.high[curve])
+        if seed > _JUDGED:
+            continue
         true_claims = [
             c for c in judge_claims(study, summary).claims if "Converse" not in c["claim"]
         ]

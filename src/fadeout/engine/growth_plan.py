@@ -20,6 +20,7 @@ _FEWEST_STEPS = 1024
 _FEWEST_PERIODS = 4
 # Nor is it longer than this, unless t_end asks for more.
 _MOST_STEPS = 2**20
+_STEPS_IF_RESTLESS = 2**16  # a forecast
 
 
 @dataclass(frozen=True)
@@ -89,5 +90,17 @@ def growth_plan(lineage: Lineage, settings: Settings, warm: WarmStart | None = N
 def growth_steps(cells: Cells, settings: Settings) -> float:
     """A forecast of the steps that one path takes, summed over the cells."""
     runs = 1.5 if SCHEMES[settings.scheme].has_step_control else 3  # with that for the step's error
-    plans = (growth_plan(each, settings) for each in lineages(cells) if not each.is_plain_decay)
-    return float(sum(runs * 1.5 * plan.steps[~plan.is_too_slow].sum() for plan in plans))
+    total = 0.0
+    for lineage in (each for each in lineages(cells) if not each.is_plain_decay):
+        plan = growth_plan(lineage, settings)
+        steps = np.maximum(plan.steps, _STEPS_IF_RESTLESS if _may_be_restless(lineage) else 0)
+        total += runs * 1.5 * steps[~plan.is_too_slow].sum()
+    return total
+
+
+def _may_be_restless(lineage: Lineage) -> bool:
+    """A nonlinear host can cycle, or wander near zero, and its runs are then lengthened."""
+    states = [lineage.cells.system.states[i] for i in lineage.drivers]
+    if not lineage.noisy and len(states) < 2:
+        return False
+    return bool(lineage.host[lineage.drivers, 0].jacobian(states).has(*states))

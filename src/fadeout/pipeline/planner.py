@@ -23,7 +23,7 @@ from fadeout.study.variables import VARIABLES
 _BASE_MEGABYTES = 600  # Python with its libraries, a compilation, and a batch's work arrays
 _START_SECONDS = 3
 _FIGURE_SECONDS, _FIGURE_BYTES = 2, 250_000
-_SECOND_LOOK_CELLS = 150  # per claim and incidence, at most
+_LOOK_SECONDS = 4.0  # per claim and incidence, for the cells that are examined closely
 _SEARCH_SECONDS = 3.0  # per claim and incidence
 _MOST_LINES = 1000
 
@@ -57,18 +57,16 @@ def size_of(study: Study) -> Size:
     tiles = divide(study.cells_per_incidence, per_cell)
     lines = divide(lines_per_incidence(study), per_line, _MOST_LINES)
     cells, states = study.cells_per_incidence * len(per_cell), len(study.model.states)
-    second_looks = min(_SECOND_LOOK_CELLS, study.cells_per_incidence / 10) * len(
-        study.model.file.claims
-    )
     figures, claims = 5 + len(scenarios), len(study.model.file.claims)
+    size = max(states / 5, 1) ** 2
     seconds = {
         "compile": [5.0 + len(per_cell)],
         "simulate": [len(tile.indices) * per_cell[tile.incidence] for tile in tiles],
         "aggregate": [0.05 * len(tiles) + 1e-5 * cells],
         "refine": [len(tile.indices) * per_line[tile.incidence] for tile in lines],
         "boundary": [1.0],
-        "claims": [second_looks * sum(per_cell.values()) + 1e-4 * cells],
-        "search": [_SEARCH_SECONDS * claims * len(per_cell) * max(states / 5, 1) ** 2]
+        "claims": [_LOOK_SECONDS * claims * len(per_cell) * size + 1e-3 * cells],
+        "search": [_SEARCH_SECONDS * claims * len(per_cell) * size]
         if study.file.search and claims
         else [],
         "sensitivity": [2.0],
