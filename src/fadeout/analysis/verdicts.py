@@ -155,6 +155,9 @@ def _counterexample(
 
 
 def _why_unresolved(claim: Claim, evidence: Evidence, unresolved: Mask) -> str:
+    is_about_rest = claim.conclusion in (Outcome.STABLE_DISEASE_FREE, Outcome.STABLE_ENDEMIC)
+    if is_about_rest and evidence.cells.system.depends_on_time:
+        return "equations that depend on time have no equilibrium to judge"
     comparisons = () if isinstance(claim.conclusion, Outcome) else claim.conclusion
     if any(measured_in(each.left - each.right)[1] for each in comparisons):
         return "the means are too close to call, or do not settle within the longest run"
