@@ -15,3 +15,10 @@ def groups_of_equal_rows(keys: NDArray[np.generic]) -> list[Integers]:
     labels = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(keys) else []
+
+
+def reachable(links: Mask) -> Mask:
+    """Along the last two axes: whether a chain of links, which may be empty, joins two nodes."""
+    # Not scipy's graph routines: importing them would cost every job a third of a second.
+    size = links.shape[-1]
+    return np.linalg.matrix_power(links | np.eye(size, dtype=bool), size)

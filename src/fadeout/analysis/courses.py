@@ -13,10 +13,10 @@ from fadeout.arrays import Floats
 from fadeout.engine.long_look import long_look
 from fadeout.engine.stepping import default_step
 from fadeout.model.cells import Cells
-from fadeout.model.disease_free import cured
+from fadeout.model.disease_free import cured, feeding_states
 from fadeout.model.flows import susceptible_sources
 from fadeout.model.linearisation import by_lasting_equations
-from fadeout.model.memory import influences, is_noise_free
+from fadeout.model.memory import is_noise_free
 from fadeout.model.sense import makes_sense
 from fadeout.model.transients import settling_time
 from fadeout.theory.long_run import long_run
@@ -43,7 +43,7 @@ class Sighting:
 
 
 def has_noise(cell: Cells) -> bool:
-    return not is_noise_free(cell, influences(cell.system))[0]
+    return not is_noise_free(cell, feeding_states(cell.system))[0]
 
 
 def _fate_when_shrinking(cell: Cells, rate: float, seed: int) -> Fate:

@@ -9,15 +9,16 @@ from fadeout.analysis.courses import Fate, Sighting, has_noise, lasting_infectio
 from fadeout.analysis.evidence import LOOKS, Evidence, spread
 from fadeout.analysis.judgement import Judgement
 from fadeout.arrays import Integers, Mask
-from fadeout.model.behaviour import has_absorbing_noise, is_pushed_from_zero
+from fadeout.model.behaviour import has_absorbing_noise, is_pushed_from_zero, probes
 from fadeout.model.cells import Cells
-from fadeout.model.disease_free import TRACE
+from fadeout.model.disease_free import TRACE, feeding_states
 from fadeout.model.evaluate import evaluate_all
 from fadeout.model.linearisation import by_lasting_equations, has_growth_rate, has_inflow
-from fadeout.model.memory import host_renews, influences, is_noise_free
+from fadeout.model.memory import host_renews, is_noise_free
 from fadeout.theory.supermartingale import is_doomed
 
 STAYS_ENDEMIC = "a rare infection dies out, but the ensemble stays endemic"
+_DOOMED = "the infection drains a total of the states that nothing refills, so it must end"
 _FAILED = "paths failed in cells that it covers"
 
 
@@ -59,7 +60,7 @@ class Fates:
         """Infection arrives from outside for ever, whoever is there."""
         imported = np.zeros(len(self.evidence.cells), bool)
         for rows, _, late in by_lasting_equations(self.evidence.cells):
-            empty = late.at(np.zeros(late.initial.shape), np.geomspace(0.013, 1300, 16)[:, None])
+            empty = late.at(np.zeros(late.initial.shape), probes(late)[1])
             inflow = evaluate_all((late.system.drift[i] for i in late.system.infected), empty)
             is_steady = has_inflow(late).any(axis=0) & np.isfinite(late.period)
             imported[rows] = is_steady & (inflow > TRACE).any(axis=(0, 2))
@@ -106,7 +107,9 @@ class Fates:
         ends = self.is_doomed | is_absorbed
         # Neither the rate nor a proof settles these, so the epidemic itself is followed.
         is_open = ~(self.shrinks | ends | invades | self.is_imported | self.can_be_absorbed)
-        is_open &= self.grows | self.has_no_rate | is_noise_free(cells, influences(cells.system))
+        is_open &= (
+            self.grows | self.has_no_rate | is_noise_free(cells, feeding_states(cells.system))
+        )
         seems_to_last = is_open & (share == 0) & (self._late_slope[1] > -0.1)
         dies, persists = ends | self.shrinks, invades | self.is_imported | seems_to_last
         result = Judgement.blank(len(cells))
@@ -119,7 +122,7 @@ class Fates:
         else:
             result.supported[:], result.excess[:] = persists, -rates.bounds.value
             result.contradict(self.shrinks & rates.is_checked)
-            result.contradict(self.is_doomed & ~self.shrinks, _why_doomed)
+            result.contradict(self.is_doomed & ~self.shrinks, _DOOMED)
             result.contradict(is_absorbed, lambda row: f"{share[row]:.0%} of paths die out")
         self._follow(is_extinction, applies & is_open, result)
         suspected = invades | seems_to_last if is_extinction else self.shrinks
@@ -198,7 +201,3 @@ class Fates:
             result.contradict(row, "the infection stays", seen.start)
         elif seen.fate != Fate.DIES:
             result.doubt(row, "from a start with many infected, the ensemble stays endemic")
-
-
-def _why_doomed(row: int) -> str:
-    return "the infection drains a total of the states that nothing refills, so it must end"

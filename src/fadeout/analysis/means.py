@@ -11,13 +11,12 @@ from fadeout.analysis.fates import Fates
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.engine.long_look import MOST_STEPS, PATHS, long_look
 from fadeout.model.cells import Cells
-from fadeout.model.claims import Outcome, measured_in
+from fadeout.model.disease_free import feeding_states
 from fadeout.model.linearisation import by_lasting_equations
 from fadeout.model.memory import (
     conserved_totals,
     forgetting_rate,
     host_forgets,
-    influences,
     is_noise_free,
 )
 from fadeout.model.transients import settling_time
@@ -61,10 +60,7 @@ class Means:
     @cached_property
     def _claimed(self) -> list[int]:
         claims = self.fates.evidence.cells.system.claims
-        bounds = [e for c in claims if not isinstance(c.conclusion, Outcome) for e in c.conclusion]
-        return sorted(
-            {i for each in bounds for i in measured_in(each.left - each.right)[1].values()}
-        )
+        return sorted({state for claim in claims for state in claim.mean_states})
 
     @cached_property
     def _has_relaxed(self) -> Mask:
@@ -72,7 +68,10 @@ class Means:
         cells, half = evidence.cells, evidence.settings.t_end / 2
         slowest = np.zeros(len(cells))
         for rows, early, late in by_lasting_equations(cells):
-            used, at = influences(late.system, self._claimed), evidence.results["time_mean"][rows]
+            used, at = (
+                feeding_states(late.system, *self._claimed),
+                evidence.results["time_mean"][rows],
+            )
             rate = forgetting_rate(late, at, used, conserved_totals(late, used))
             slowest[rows] = np.where(settling_time(early) < half, rate, 0)
         rate = np.where(fates.has_no_rate, np.inf, np.abs(evidence.rates().bounds.value))
@@ -90,7 +89,7 @@ class Means:
         exact, persists = np.full(count, np.nan), None
         if not cell.first_infected[0] and not fates.has_no_rate[row]:
             return Bounds.around(exact, 0)  # a theorem does not speak of a start with no one ill
-        is_quiet = is_noise_free(cell, influences(cell.system, self._claimed))[0]
+        is_quiet = is_noise_free(cell, feeding_states(cell.system, *self._claimed))[0]
         if is_quiet or not fates.renews[row] or fates.shrinks[row]:
             skeleton = long_run(cell)
             exact, persists = skeleton.means.copy() if is_quiet else exact, skeleton.persists

@@ -11,7 +11,7 @@ from fadeout.analysis.means import Means
 from fadeout.analysis.threshold import note_on_shares
 from fadeout.arrays import Integers, Mask
 from fadeout.model.cells import Cells
-from fadeout.model.claims import Claim, Outcome, Target, measured_in
+from fadeout.model.claims import Claim, Outcome, Target
 from fadeout.model.conditions import Comparison
 from fadeout.model.linearisation import rare_infections
 from fadeout.model.scope import GROWTH_RATE, rate_symbol
@@ -30,8 +30,11 @@ def other_reading(claim: Claim, evidence: Evidence, rows: Integers) -> str:
         return ""
     formulas = [each.left - each.right for each in claim.conclusion]
     system = evidence.cells.system
-    uses_means = any(measured_in(each)[1] for each in formulas)
-    if uses_means or len(system.infected) == 1 or not any(f.has(GROWTH_RATE) for f in formulas):
+    if (
+        claim.mean_states
+        or len(system.infected) == 1
+        or not any(f.has(GROWTH_RATE) for f in formulas)
+    ):
         return ""
     results = {name: values[rows] for name, values in evidence.results.items()}
     part = Evidence(evidence.cells.take(rows), evidence.settings, results, evidence.certainty)

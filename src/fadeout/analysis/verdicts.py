@@ -16,7 +16,7 @@ from fadeout.analysis.means import Means
 from fadeout.analysis.readings import other_reading, shares_differ
 from fadeout.analysis.structure import judge_positivity, judge_stability
 from fadeout.arrays import Integers, Mask
-from fadeout.model.claims import Claim, Outcome, measured_in
+from fadeout.model.claims import Claim, Outcome
 from fadeout.model.conditions import ROUNDING
 from fadeout.study.growth_status import REASONS
 from fadeout.study.load import Study
@@ -158,8 +158,7 @@ def _why_unresolved(claim: Claim, evidence: Evidence, unresolved: Mask) -> str:
     is_about_rest = claim.conclusion in (Outcome.STABLE_DISEASE_FREE, Outcome.STABLE_ENDEMIC)
     if is_about_rest and evidence.cells.system.depends_on_time:
         return "equations that depend on time have no equilibrium to judge"
-    comparisons = () if isinstance(claim.conclusion, Outcome) else claim.conclusion
-    if any(measured_in(each.left - each.right)[1] for each in comparisons):
+    if claim.mean_states:
         return "the means are too close to call, or do not settle within the longest run"
     rates = evidence.rates()
     if (unresolved & rates.disagrees).any():

@@ -3,7 +3,6 @@
 import ctypes
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -191,11 +190,11 @@ class Ensemble:
         sizes = np.maximum(np.abs(np.ldexp(states, powers)), np.finfo(float).tiny)
         return np.sign(states) * sizes
 
-    def log_infected(self, among: Sequence[int] | None = None) -> Floats:
+    def log_infected(self) -> Floats:
         """Exact however small the infection is."""
         states = self._rows(FIRST_STATE, self.count)
         with np.errstate(divide="ignore", over="ignore"):
-            logarithm = np.log(sum(np.abs(states[j]) for j in among or self.system.infected))
+            logarithm = np.log(sum(np.abs(states[j]) for j in self.system.infected))
         return logarithm + self._exponents()[0] * np.log(2)
 
     def failed(self) -> Mask:

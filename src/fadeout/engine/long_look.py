@@ -13,8 +13,9 @@ from fadeout.engine.layout import LANES
 from fadeout.engine.statistics import controlled_mean, extrapolated
 from fadeout.engine.stepping import default_step, halvings_to
 from fadeout.model.cells import Cells
+from fadeout.model.disease_free import feeding_states
 from fadeout.model.linearisation import by_lasting_equations
-from fadeout.model.memory import conserved_totals, forgetting_rate, influences
+from fadeout.model.memory import conserved_totals, forgetting_rate
 from fadeout.model.transients import settling_time
 
 PATHS = 2 * LANES
@@ -161,7 +162,7 @@ class _Run:
             is_settled[i] = needed[i] <= 2 * steps and course in ("settles", "falls")
             is_settled[i] &= is_steady[i]
         if course == "settles":
-            host = [i for i in influences(system) if i not in system.signed]
+            host = [i for i in feeding_states(system) if i not in system.signed]
             is_sure = is_settled[system.infected[0]] and np.isfinite(horizon[host]).all()
             course = course if is_sure else "unknown"
         waiting = [needed[i] for i in states if not is_settled[i] and i not in gone]
@@ -176,7 +177,7 @@ class _Run:
 
     def _steps_to_forget(self, means: Floats, state: int, gone: tuple[int, ...]) -> float:
         system = self.late.system
-        used = [i for i in influences(system, [state]) if i not in gone]
+        used = [i for i in feeding_states(system, state) if i not in gone]
         points = np.array([means, means])
         # A mode can be slow by chance at one point, and is then not slow at the other.
         points[1, system.infected] *= 1.5

@@ -33,6 +33,12 @@ class Claim:
     conclusion: Outcome | tuple[Comparison, ...]
     is_made: bool  # False under an incidence that the claim does not speak of
 
+    @property
+    def mean_states(self) -> set[int]:
+        """The states whose long-run means the conclusion speaks of."""
+        comparisons = () if isinstance(self.conclusion, Outcome) else self.conclusion
+        return {i for each in comparisons for i in measured_in(each.left - each.right)[1].values()}
+
 
 def read_premise(text: str, scope: Scope) -> Condition:
     condition = read_condition(text, scope)

@@ -97,10 +97,11 @@ def upstream(states: Sequence[sp.Symbol], equations: sp.MatrixBase, formula: sp.
     return sorted(found)
 
 
-@lru_cache(maxsize=64)
-def feeding_states(system: System) -> list[int]:
-    """The infected and all that they depend on. The rest, such as counters, change nothing."""
-    return upstream(system.states, system.coefficients, sp.Tuple(*system.infected_states))
+@lru_cache(maxsize=256)
+def feeding_states(system: System, *others: int) -> list[int]:
+    """The infected, any others, and all that they depend on. The rest change nothing for them."""
+    named = sp.Tuple(*(system.states[i] for i in (*others, *system.infected)))
+    return upstream(system.states, system.coefficients, named)
 
 
 def _follow_flow(

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from fadeout.arrays import Floats, Integers, Mask, groups_of_equal_rows
+from fadeout.arrays import Floats, Integers, Mask, groups_of_equal_rows, reachable
 from fadeout.model.behaviour import is_linear_near_zero, probes
 from fadeout.model.carriers import Zeros, with_infected, without
 from fadeout.model.cells import Cells
@@ -169,7 +169,6 @@ def _structure(cells: Cells) -> tuple[Mask, Mask]:
 
 def _blocks(system: System, feeds: Mask, of: Target) -> list[list[int]]:
     infected = np.array(system.infected)
-    # Not scipy's graph components: importing them would cost every job a third of a second.
-    fed_by = np.linalg.matrix_power(feeds | np.eye(len(feeds), dtype=bool), len(feeds))
+    fed_by = reachable(feeds)
     sources = fed_by[np.isin(infected, of or infected)].any(axis=0)
     return sorted(infected[row].tolist() for row in np.unique((fed_by & fed_by.T)[sources], axis=0))

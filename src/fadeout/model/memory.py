@@ -8,20 +8,13 @@ import sympy as sp
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.model.behaviour import probes
 from fadeout.model.cells import Cells
-from fadeout.model.disease_free import upstream
+from fadeout.model.disease_free import feeding_states
 from fadeout.model.evaluate import evaluate_all, evaluate_matrix
 from fadeout.model.flows import gross_size, susceptible_sources
 from fadeout.model.linearisation import by_lasting_equations, disease_free_coefficients
 from fadeout.model.scope import TIME
-from fadeout.model.system import System
 
 _PHASES = (np.arange(16)[:, None] + 0.382) / 16
-
-
-def influences(system: System, states: Iterable[int] = ()) -> list[int]:
-    """These states and the infected, with all that they depend on."""
-    named = sp.Tuple(*(system.states[i] for i in (*states, *system.infected)))
-    return upstream(system.states, system.coefficients, named)
 
 
 def is_noise_free(cells: Cells, states: list[int]) -> Mask:
@@ -71,7 +64,7 @@ def host_forgets(cells: Cells, states: Iterable[int] = ()) -> Mask:
     for rows, _, late in by_lasting_equations(cells):
         for alike, zeros in late.by_zeros():
             part, system = late.take(alike), late.system
-            used = influences(system, states)
+            used = feeding_states(system, *states)
             host = [i for i in used if i not in system.infected]
             if not host:
                 forgets[rows[alike]] = True
@@ -94,7 +87,7 @@ def host_renews(cells: Cells) -> Mask:
     renews = host_forgets(cells)
     for rows, _, late in by_lasting_equations(cells):
         system = late.system
-        host = [i for i in influences(system) if i not in (*system.infected, *system.signed)]
+        host = [i for i in feeding_states(system) if i not in (*system.infected, *system.signed)]
         is_there = late.disease_free > 1e-12 * late.population[:, None]
         renews[rows] &= is_there[:, host].any(axis=1) | (not host)
         renews[rows] &= is_there[:, sorted(set(susceptible_sources(system).values()))].all(axis=1)

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from fadeout.arrays import Floats, Integers
+from fadeout.arrays import Floats, Integers, reachable
 from fadeout.model.evaluate import evaluate_matrix
 from fadeout.model.flows import terms
 from fadeout.model.scope import TIME
@@ -167,8 +167,8 @@ def _by_mean_equations(host: Host) -> Floats:
     samples = np.stack(
         [evaluate_matrix(part, host.at(host.start, times)) for part in parts], axis=2
     )
-    feeds = (samples[:, :, 0] > 0).any(axis=0) | np.eye(len(host.states) + 1, dtype=bool)
-    is_fed = np.linalg.matrix_power(feeds, len(host.states))[:, :, -1].all(axis=1)
+    feeds = np.asarray((samples[:, :, 0] > 0).any(axis=0))
+    is_fed = reachable(feeds)[:, :, -1].all(axis=1)
     rows = np.flatnonzero(np.all([keeps_positive(each) for each in samples], axis=0) & is_fed)
     if rows.size:
         drift = Matrix(host.equations.col(0))

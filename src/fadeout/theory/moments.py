@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from fadeout.arrays import Floats, Mask
+from fadeout.arrays import Floats, Mask, reachable
 from fadeout.theory import affine
 from fadeout.theory.host import Host, Matrix
 
@@ -38,7 +38,7 @@ def stationary_moment(host: Host, monomial: Monomial) -> Floats:
         value[~is_positive & np.isnan(bounds).any(axis=0)] = np.nan
     # A state that nothing feeds can tend to zero on every path while its moments grow.
     feeds = coefficients[:, 0] > 0
-    is_fed = np.linalg.matrix_power(feeds | np.eye(feeds.shape[1], dtype=bool), feeds.shape[1])
+    is_fed = reachable(feeds)
     is_whole = (feeds == _pattern(parts[0]))[:, ~np.eye(feeds.shape[1], dtype=bool)].all(axis=1)
     diverges = is_positive & is_whole & is_fed[:, :, -1].all(axis=1) & np.isnan(value)
     diverges &= np.isfinite(coefficients).all(axis=(1, 2, 3)) & (host.start >= 0).all(axis=1)

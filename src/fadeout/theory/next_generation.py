@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from fadeout.arrays import Floats
+from fadeout.arrays import Floats, reachable
 from fadeout.model.carriers import Zeros, without
 from fadeout.model.cells import Cells
 from fadeout.model.disease_free import without_infection
@@ -121,7 +121,7 @@ def _spectral_radius(system: System, entries: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         transitions = new - jacobian
     # A state that infects nobody adds nothing, even if it is never left.
-    reaches = np.linalg.matrix_power((transitions != 0) | np.eye(size, dtype=bool), size)
+    reaches = reachable(transitions != 0)
     matters = ((new != 0) @ reaches).any(axis=1)
     transitions = np.where(matters[:, :, None] & matters[:, None, :], transitions, np.eye(size))
     defined = (affine.spectral_abscissa(-transitions) < 0) & np.isfinite(entries).all(axis=1)

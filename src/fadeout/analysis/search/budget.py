@@ -10,7 +10,7 @@ from fadeout.analysis.search.screen import Scores, Screen
 from fadeout.analysis.search.space import Points, Space
 from fadeout.analysis.search.trials import STEPS_PER_RATE, ensemble_plan, growth_steps
 from fadeout.arrays import Mask
-from fadeout.model.claims import Claim, Outcome, measured_in
+from fadeout.model.claims import Claim, Outcome
 from fadeout.theory.lyapunov import Method, lyapunov_exponents
 
 _POINTS = 576
@@ -33,17 +33,12 @@ def points_per_round(screen: Screen, claims: Sequence[Claim]) -> int:
     return int(_POINTS / cost / max(len(space.system.states) / 6, 1))
 
 
-def has_means(claim: Claim) -> bool:
-    comparisons = () if isinstance(claim.conclusion, Outcome) else claim.conclusion
-    return any(measured_in(each.left - each.right)[1] for each in comparisons)
-
-
 def simulations(space: Space, claim: Claim, scores: Scores, share: float) -> tuple[int, int]:
     """The size of a simulated sample, and the rounds of the climb from it."""
     if space.has_dear_host:  # each run must first follow its own host's transients
         return (32, 1) if scores.is_guide.mean() > 0.5 else (12, 0)
     # The model without noise is a good guide to a mean, and a poor one to a growth rate.
-    share *= 0.25 if has_means(claim) else max(scores.is_guide.mean(), 0.25)
+    share *= 0.25 if claim.mean_states else max(scores.is_guide.mean(), 0.25)
     return int(max(128 * share, 32)), round(16 * share)
 
 
@@ -52,7 +47,7 @@ def affordable(screen: Screen, claim: Claim, points: Points, most_steps: float) 
     if len(points) == 0:
         return np.zeros(0, bool)
     readings = Readings(screen.space.cells(points))
-    needs_paths = has_means(claim) or claim.conclusion == Outcome.POSITIVITY
+    needs_paths = bool(claim.mean_states) or claim.conclusion == Outcome.POSITIVITY
     steps = growth_steps(readings)
     if (by_paths := ~readings.has_rate | needs_paths).any():
         steps = np.where(by_paths, ensemble_plan(readings, readings.quiet_rate)[1], steps)
