@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from fadeout.errors import FadeoutWarning, InputError
 
 if TYPE_CHECKING:
+    from fadeout.analysis.endemic.stationary import stationary
     from fadeout.analysis.sensitivity import sensitivity
     from fadeout.analysis.summary import sweep
     from fadeout.analysis.threshold import threshold
@@ -22,6 +23,7 @@ __all__ = [
     "load_model",
     "sensitivity",
     "simulate",
+    "stationary",
     "sweep",
     "threshold",
     "verify",
@@ -33,6 +35,7 @@ _HOMES = {
     "load_model": "model.load",
     "sensitivity": "analysis.sensitivity",
     "simulate": "engine.epidemics.paths",
+    "stationary": "analysis.endemic.stationary",
     "sweep": "analysis.summary",
     "threshold": "analysis.threshold",
     "verify": "analysis.verify",

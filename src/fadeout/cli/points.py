@@ -49,6 +49,32 @@ def threshold(
     print_lines(threshold_lines(threshold_of(cell, growth_settings(paths, seed))))
 
 
+def stationary(
+    model: ModelArgument,
+    assignments: Assignments = None,
+    incidence: Incidence = None,
+    scenario: Scenario = None,
+    reflect: Reflect = None,
+    seed: int = 1,
+    method: Annotated[
+        str | None, typer.Option(help="'simulation' simulates even where a quadrature would do.")
+    ] = None,
+    output: Annotated[Path | None, typer.Option(help="Write all of it here, as netCDF.")] = None,
+) -> None:
+    """Print the stationary law of the endemic state, beside the Gaussian that papers print."""
+    from fadeout.analysis.endemic.stationary import Options, stationary_of
+    from fadeout.report.stationary import stationary_lines
+    from fadeout.store.results import write_dataset
+    from fadeout.study.arguments import read_arguments
+
+    study = point_at(model, assignments, incidence, scenario, reflect).study()
+    options = read_arguments("stationary", Options, seed=seed, method=method)
+    law, _ = stationary_of(study.model, cell_of(study), options)
+    print_lines(stationary_lines(law))
+    if output:
+        write_dataset(law, output)
+
+
 def verify(
     model: ModelArgument,
     assignments: Assignments = None,

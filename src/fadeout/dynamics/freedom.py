@@ -7,8 +7,8 @@ import sympy as sp
 
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.starts import populations
-from fadeout.language.claims import Outcome
 from fadeout.language.evaluate import evaluate
+from fadeout.language.moments import all_symbols
 from fadeout.system.system import System
 from fadeout.system.terms import summands
 
@@ -19,11 +19,7 @@ _NEARLY = 0.02  # as for N = 1000, beside a start of 1000 susceptible and 10 inf
 
 
 def claimed_symbols(system: System) -> set[sp.Symbol]:
-    conditions = [system.assumption, *(claim.condition for claim in system.claims)]
-    comparisons = [each for c in conditions if c is not None for each in c.comparisons()]
-    for claim in system.claims:
-        comparisons += [] if isinstance(claim.conclusion, Outcome) else claim.conclusion
-    found = {symbol for each in comparisons for symbol in sp.Tuple(each.left, each.right).atoms()}
+    found = set(all_symbols(sp.Tuple(system.assumed, *(claim.sides for claim in system.claims))))
     for symbol, argument in reversed(system.scope.limits.items()):
         found |= argument.free_symbols if symbol in found else set()
     return found & set(system.parameters.values())

@@ -55,6 +55,9 @@ class Simulator(Protocol):
     def log_total(self, states: tuple[int, ...] | None = None, unit: float = 1.0) -> Floats:
         """Of some infected states, or all of them. Exact however small the infection is."""
 
+    def log_sizes(self) -> Floats:
+        """Of each state. Exact however small an infected one is."""
+
     def failed(self) -> Mask:
         """Where a path overflowed, or could not be stepped."""
 

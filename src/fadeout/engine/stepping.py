@@ -35,6 +35,22 @@ def default_step(cells: Cells, scheme: str, horizon: float, at: Floats | None = 
     return np.where(np.isnan(cells.period), irregular, step)
 
 
+def steps_without_end(
+    cells: Cells, scheme: str, near: Floats | None = None
+) -> tuple[Floats, Integers]:
+    """For runs with no set horizon, per cell: the root step, which is any period, and its halvings.
+
+    They resolve the rates at rest, and those `near` another state.
+    """
+    step = default_step(cells, scheme, 1e30)
+    if near is not None:
+        step = np.minimum(step, default_step(cells, scheme, 1e30, near))
+    if (is_still := ~(step < 1e20)).any():  # nothing moves at rest
+        step[is_still] = default_step(cells, scheme, 1e30, cells.initial)[is_still].clip(max=1e20)
+    root = np.where(cells.period > 0, cells.period, 2.0 ** (np.floor(np.log2(step)) + 10))
+    return root, halvings_to(root, step).clip(min=1)
+
+
 def steps_within(length: float, longest: float) -> int:
     """The fewest equal steps, none longer than `longest` but for rounding, that span `length`."""
     return max(math.ceil(min(length / longest, 1e30) * (1 - 1e-12)), 1)

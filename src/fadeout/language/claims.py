@@ -9,6 +9,7 @@ import sympy as sp
 from fadeout.errors import InputError
 from fadeout.language.conditions import Comparison, Condition, is_conjunction
 from fadeout.language.formula import plain_condition, plain_formula
+from fadeout.language.moments import Moment, Statistic, statistics_in
 from fadeout.language.scope import GROWTH_RATE, TIME, Scope, rate_symbol
 from fadeout.language.stand_ins import Mark, Switched
 
@@ -23,6 +24,11 @@ class Outcome(StrEnum):
     POSITIVITY = "positivity"
     STABLE_DISEASE_FREE = "stable disease-free equilibrium"
     STABLE_ENDEMIC = "stable endemic equilibrium"
+    STATIONARY = "stationary distribution"
+    PERIODIC = "periodic distribution"
+
+
+LAWS = (Outcome.STATIONARY, Outcome.PERIODIC)
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,27 @@ class Claim:
         """The states whose long-run means the conclusion speaks of."""
         comparisons = () if isinstance(self.conclusion, Outcome) else self.conclusion
         return {i for each in comparisons for i in measured_in(each.left - each.right)[1].values()}
+
+    @property
+    def sides(self) -> sp.Tuple:
+        """Of every comparison in its condition and its conclusion."""
+        comparisons = self.condition.comparisons() if self.condition else []
+        comparisons += [] if isinstance(self.conclusion, Outcome) else self.conclusion
+        return sp.Tuple(*(side for each in comparisons for side in (each.left, each.right)))
+
+    @property
+    def moments(self) -> list[Moment]:
+        return statistics_in(self.sides, Moment)
+
+    @property
+    def has_means(self) -> bool:
+        """Whether it is judged by long runs of the epidemic itself."""
+        return bool(self.mean_states or self.moments)
+
+    @property
+    def is_about_the_law(self) -> bool:
+        """Of the endemic state, beyond the means of the states."""
+        return self.conclusion in LAWS or bool(self.moments)
 
 
 def read_premise(text: str, scope: Scope) -> Condition:
@@ -57,8 +84,12 @@ def read_conclusion(text: str, scope: Scope) -> Outcome | tuple[Comparison, ...]
     comparisons = conclusion.comparisons()
     if not is_conjunction(conclusion) or any(each.relation == "!=" for each in comparisons):
         raise InputError("a conclusion cannot use 'or', 'not' or '!='. Make separate claims.")
-    if not all(any(measured_in(each.left - each.right)) for each in comparisons):
-        raise InputError("each inequality of a conclusion must hold growth_rate or mean(STATE).")
+    gaps = [each.left - each.right for each in comparisons]
+    if not all(any(measured_in(gap)) or statistics_in(gap, Statistic) for gap in gaps):
+        raise InputError(
+            "each inequality of a conclusion must hold growth_rate or mean(STATE), or else "
+            "variance, covariance or endemic."
+        )
     return tuple(comparisons)
 
 

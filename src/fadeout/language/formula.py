@@ -12,10 +12,12 @@ import sympy as sp
 from fadeout import limits
 from fadeout.errors import InputError, shorten
 from fadeout.language.averages import OneClass, Share, average
+from fadeout.language.calculus import symbols_in
 from fadeout.language.conditions import Combination, Comparison, Condition
 from fadeout.language.evaluate import evaluate
 from fadeout.language.functions import is_undefined
 from fadeout.language.grammar import APPLIED, parse
+from fadeout.language.moments import Endemic
 from fadeout.language.notation.transcribe import transcribe
 from fadeout.language.notation.words import find_name
 from fadeout.language.operations import BUILT_IN, applied, built_in, delayed, power, slope
@@ -90,6 +92,11 @@ class _Builder:
             built = sp.nan
         if not isinstance(built, sp.Expr):
             raise InputError(f"'{self._source(tree)}' is a condition, where a formula is needed.")
+        if not self.scope.has_endemic and any(isinstance(e, Endemic) for e in symbols_in(built)):
+            raise InputError(
+                f"'{self._source(tree)}' needs the endemic equilibrium, which only claims and "
+                "their definitions can use. Elsewhere, write out its formula."
+            )
         size, depth = _size_and_depth(built)
         if size > limits.FORMULA_SIZE or depth > limits.FORMULA_DEPTH:
             raise InputError(
@@ -215,10 +222,12 @@ class _Builder:
             return self._elsewhere(name, arguments[0])
         if name in BUILT_IN:
             return built_in(name, arguments)
-        if len(arguments) != 1:
+        if name == "covariance" and len(arguments) != 2:
+            raise InputError("covariance takes two arguments, as in covariance(S, I).")
+        if name != "covariance" and len(arguments) != 1:
             raise InputError(f"{name} takes one argument. Write decimals with a point.")
         if name != "average":
-            return self.scope.apply(name, arguments[0])
+            return self.scope.apply(name, *arguments)
         if arguments[0].has(sp.Dummy, *self.scope.states, *self.scope.differentials):
             raise InputError(
                 "average(...) takes parameters, marks, switching values and functions of t. The "

@@ -12,8 +12,10 @@ import sympy as sp
 
 from fadeout import limits
 from fadeout.errors import InputError, shorten, suggestion, warn
-from fadeout.language.calculus import derivative
+from fadeout.language.calculus import derivative, symbols_in
+from fadeout.language.functions import Step
 from fadeout.language.grammar import FUNCTIONS, spelt_out
+from fadeout.language.moments import Endemic, Moment, statistics_in
 from fadeout.language.notation.words import find_name
 from fadeout.language.stand_ins import Mark, Past, Switched
 
@@ -35,6 +37,12 @@ def mean_symbol(index: int) -> sp.Symbol:
 def rate_symbol(states: Iterable[int]) -> sp.Symbol:
     """For growth_rate(...) of a sum of states."""
     return sp.Symbol("_".join(["rate", *map(str, sorted(states))]))
+
+
+def is_measured(symbol: sp.Symbol) -> bool:
+    """A growth rate, a mean or a moment."""
+    is_named = re.fullmatch(r"growth_rate|rate(_\d+)+|m\d+", symbol.name)
+    return isinstance(symbol, Moment) or (bool(is_named) and not symbol.is_Dummy)
 
 
 def parameter_symbol(index: int) -> sp.Symbol:
@@ -61,6 +69,7 @@ class Scope:
     shares: tuple[sp.Expr, ...] = ()
     is_single: sp.Expr = sp.S.One
     has_means: bool = False  # set while a claim's conclusion is read
+    has_endemic: bool = False  # set while a claim or a definition is read
     doubt: Callable[[str], None] = warn  # hears of text that may mean something else
 
     @property
@@ -78,8 +87,12 @@ class Scope:
     def for_equations(self) -> "Scope":
         return replace(self, noises={})
 
+    def for_claims(self) -> "Scope":
+        return replace(self, has_endemic=True)
+
     def for_conclusions(self) -> "Scope":
-        return replace(self, names={"growth_rate": GROWTH_RATE} | self.names, has_means=True)
+        names = {"growth_rate": GROWTH_RATE} | self.names
+        return replace(self.for_claims(), names=names, has_means=True)
 
     def varies(self, value: sp.Expr) -> bool:
         return bool(value.has(TIME, sp.Dummy, Switched, Mark, *self.states, *self.differentials))
@@ -104,32 +117,53 @@ class Scope:
             return self.noises.setdefault(name, sp.Symbol(f"w{len(self.noises):03}"))
         raise InputError(self.undeclared(name))
 
-    def apply(self, function: str, argument: sp.Expr) -> sp.Expr:
-        """dfe(...) or mean(...)."""
-        if argument.has(Switched, Mark, Past):
+    def apply(self, function: str, *arguments: sp.Expr) -> sp.Expr:
+        """dfe, endemic, mean, variance or covariance."""
+        whole = sp.Tuple(*arguments)
+        if whole.has(Switched, Mark, Past):
             raise InputError(
                 f"{function}(...) cannot hold a switching value, a mark or a delay. Take it "
                 f"outside, as in average(beta)*{function}(S)."
             )
-        if (
-            function == "dfe"
-            and self.states
-            and not argument.has(TIME, sp.Dummy, *self.differentials)
-        ):
-            known = {expression: symbol for symbol, expression in self.limits.items()}
-            symbol = known.get(argument, sp.Symbol(f"q{len(self.limits):03}"))
-            self.limits[symbol] = argument
-            return symbol
-        if function == "dfe":
-            raise InputError(
-                "dfe(...) takes a formula of a model's states and parameters, without t or a "
-                "function's argument."
-            )
+        if function in ("dfe", "endemic"):
+            return self._at_rest(function, arguments[0])
         if not self.has_means:
-            raise InputError("mean(...) can only stand in the 'then' of a claim.")
-        if any(derivative(argument, state).has(*self.states) for state in self.states):
-            raise InputError("mean(...) takes a state, or a sum of states.")
-        return argument.xreplace({state: mean_symbol(i) for i, state in enumerate(self.states)})
+            raise InputError(f"{function}(...) can only stand in the 'then' of a claim.")
+        if function == "mean" and not whole.has(TIME) and self._is_affine(arguments[0]):
+            return arguments[0].xreplace({x: mean_symbol(i) for i, x in enumerate(self.states)})
+        if any(map(is_measured, symbols_in(whole))):
+            raise InputError(
+                f"{function}(...) cannot hold a mean or a rate. For the spread about the mean, "
+                "write variance(I)."
+            )
+        if not all(each.has(*self.states) for each in arguments):
+            raise InputError(
+                f"{function}(...) takes formulas of the states. For a function of t alone, write "
+                "average(...)."
+            )
+        pair = sorted(arguments * (1 + (function == "variance")), key=sp.default_sort_key)
+        return Moment(*pair)
+
+    def _is_affine(self, formula: sp.Expr) -> bool:
+        steps = (each for each in formula.atoms(Step) if each.has(*self.states))  # with no slope
+        slopes = (derivative(formula, state) for state in self.states)
+        return not any(True for _ in steps) and not any(e.has(*self.states) for e in slopes)
+
+    def _at_rest(self, function: str, argument: sp.Expr) -> sp.Expr:
+        is_moving = argument.has(TIME, sp.Dummy, *self.differentials)
+        if not self.states or is_moving or any(map(is_measured, symbols_in(argument))):
+            raise InputError(
+                f"{function}(...) takes a formula of a model's states and parameters, without t "
+                "or a function's argument."
+            )
+        if function == "endemic":
+            return Endemic(argument)
+        if statistics_in(argument, Endemic):
+            raise InputError("dfe(...) cannot hold endemic(...). Take it outside.")
+        known = {expression: symbol for symbol, expression in self.limits.items()}
+        symbol = known.get(argument, sp.Symbol(f"q{len(self.limits):03}"))
+        self.limits[symbol] = argument
+        return symbol
 
     def is_noise(self, name: str) -> bool:
         stems = self.noise_stems

@@ -10,7 +10,7 @@ import sympy as sp
 from fadeout.errors import InputError, shorten, suggestion
 from fadeout.language.claims import Outcome
 from fadeout.language.formula import plain_formula
-from fadeout.language.grammar import normalise, parse
+from fadeout.language.grammar import APPLIED, normalise, parse
 from fadeout.language.notation.characters import END, LOWERED, as_printed
 from fadeout.language.notation.cleaning import cleaned
 from fadeout.language.notation.transcribe import transcribe_part
@@ -39,7 +39,19 @@ _INTEGRAL = re.compile(
     r"(?:∫|\bint) ?_? ?\W?0\W? ?\^? ?\W?t[)}\ue002]?(.{1,200}?) ?d ?([a-zτθξ])\b"
 )
 _SENTENCE = r"(?:(?P<subject>[^ ]+) )??(?:is |will be |will )?(?:{})(?: of (?P<object>[^ ]+))?"
+_LAW = re.compile(
+    r"(?:(?:(?:the )?(?:system|model|solution)(?: \([\d.]+\))? |it )?(?:has|admits) "
+    r"|there (?:is|exists) |existence of )?(?:an? |at least one )?"
+    r"(?:(?:unique|ergodic|positive|non-?trivial|stochastic),? )*"
+    r"(?:(?P<still>stationary (?:distribution|measure|law)|invariant (?:distribution|measure))"
+    r"|(?:\w+-)?periodic (?:distribution|solution|measure|law))"
+    r"(?:,? (?:and|which) (?:it )?(?:is ergodic|has (?:the )?ergodic property))?",
+    re.I,
+)
+# Over one law, the mean over paths of a time mean is that time mean.
+_EXPECTED = re.compile(r"(?<![\w^])[E𝔼] ?(?=∫|int\b|int_)")
 _THE_DISEASE = re.compile(r"(?:^| of )(?:the )?(?:disease|infection|epidemic|system|model)\b", re.I)
+_MEASURED = re.compile(rf"\b(growth_rate|mean)\b|\b(co)?variance{APPLIED}")
 _PHRASES = {
     Outcome.EXTINCTION: r"(?:exponential )?(?:(?:go(?:es)? |becomes? )?extinct|(?:go(?:es)? to )?"
     r"extinction|dies? out)(?: exponentially)?",
@@ -56,6 +68,8 @@ def plain_conclusion(
     printed = _AS_TIME_GOES.sub("", _SURELY.sub(_stop, re.sub(r"\s+", " ", as_printed(text))))
     _refuse_other_senses(printed)
     printed = _TO_ZERO.sub("= 0 lim", printed)
+    if scope.names.get("E", TIME) in (TIME, *scope.states):
+        printed = _EXPECTED.sub("", printed)
     if not re.search("[<>=≤≥⩽⩾≦≧≠＜＞＝]", printed):
         printed = _from_words(printed.strip(" .,;"), text, scope)
         if printed in list(Outcome):
@@ -97,6 +111,8 @@ def _refuse_other_senses(printed: str) -> None:
 def _from_words(words: str, text: str, scope: Scope) -> str:
     """An outcome, or a limit where the words are about one state."""
     words = unicodedata.normalize("NFKC", words)
+    if match := _LAW.fullmatch(words):
+        return (Outcome.STATIONARY if match["still"] else Outcome.PERIODIC).value
     if re.search("permanen|strong", words, re.I) and not re.search(r"\bmean\b", words, re.I):
         raise InputError(
             f"'{shorten(text)}' keeps the infection away from 0 at all times, which is not judged. "
@@ -159,7 +175,7 @@ class _Chain:
         sides = tree.children[::2]
         self.texts = [self._with_rate(text[e.meta.start_pos : e.meta.end_pos]) for e in sides]
         self.relations = ["==" if each == "=" else str(each) for each in tree.children[1::2]]
-        self.is_measured = [bool(re.search(r"\b(growth_rate|mean)\b", e)) for e in self.texts]
+        self.is_measured = [bool(_MEASURED.search(each)) for each in self.texts]
         self.formulas = [
             None if is_measured else plain_formula(each, scope)
             for each, is_measured in zip(self.texts, self.is_measured, strict=True)

@@ -214,7 +214,7 @@ class _SystemBuilder:
                         meant = f"In formulas and claims, {twin} never means the key"
                     kind = self.names.kinds[normalise(twin)]
                     self.names.doubt(f"{twin} is {kind}, and {name} is a key. {meant}. Rename one.")
-        return formulas, scope
+        return formulas, scope.for_claims()
 
     def _twins(self, key: str, formula: sp.Expr) -> list[str]:
         """Declared names that look like this key, differ from it, and stand where it might."""

@@ -111,6 +111,7 @@ class Declarations:
 
     def formula(self, text: str, scope: Scope | None = None, name: str = "") -> sp.Expr:
         scope = scope or self.scope
+        scope = scope.for_claims() if self._place[:1] == ("definitions",) else scope
         return plain_formula(self.transcribed(text, scope, name), scope)
 
     def constant(self, text: str, may_switch: bool = False) -> sp.Expr:

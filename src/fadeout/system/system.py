@@ -10,6 +10,7 @@ from fadeout.language.calculus import derivative, jacobian, symbols_in
 from fadeout.language.claims import Claim
 from fadeout.language.conditions import Condition
 from fadeout.language.functions import Step
+from fadeout.language.moments import Statistic, statistics_in
 from fadeout.language.scope import TIME, Scope
 from fadeout.language.stand_ins import Mark, Past, Switched, Table, sorted_atoms
 from fadeout.system.events import Event, Jump, Pulse, Requirement, Switching
@@ -104,6 +105,12 @@ class System:
         return sp.Tuple(*self.coefficients.values(), *timings, *(f for _, f in self.history))
 
     @cached_property
+    def assumed(self) -> sp.Tuple:
+        """The sides of every comparison in the standing assumptions."""
+        comparisons = self.assumption.comparisons() if self.assumption else []
+        return sp.Tuple(*(side for each in comparisons for side in (each.left, each.right)))
+
+    @cached_property
     def beats(self) -> tuple[sp.Expr, ...]:
         """For each pulse, a function of time that repeats, or ends, as it does."""
         return tuple(
@@ -177,6 +184,9 @@ class System:
         for name, value in self.scope.names.items():
             if isinstance(value, Switched | Mark | Table):
                 symbols.setdefault(value, sp.Symbol(name))
+        for statistic in statistics_in(expression, Statistic):
+            inner = dict.fromkeys(map(self.show, statistic.formulas))
+            symbols[statistic] = sp.Symbol(f"{statistic.function}({', '.join(inner)})")
         return expression.xreplace(symbols)
 
     def show(self, expression: sp.Expr) -> str:

@@ -1,20 +1,17 @@
 """Equilibria of the deterministic model, and their local stability."""
 
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 
 import numpy as np
-import sympy as sp
 
 from fadeout.arrays import Floats
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.counters import with_counters_stopped
 from fadeout.dynamics.delays import slopes_by_lag
 from fadeout.dynamics.linearisation import with_trace
 from fadeout.dynamics.totals import drift_totals
 from fadeout.language.evaluate import Values, evaluate_all, evaluate_matrix
 from fadeout.system.flows import gross_size
-from fadeout.system.system import System
-from fadeout.system.terms import Drift
 from fadeout.theory.events.roots import evaluated, rightmost_roots
 from fadeout.theory.long_run import long_run
 
@@ -40,34 +37,7 @@ def conserved_totals(cell: Cells) -> Floats:
     return np.asarray(totals[totals.any(axis=1)])
 
 
-@lru_cache(maxsize=64)
-def _counters(system: System) -> list[int]:
-    """The uninfected states that no equation holds, other than those of counters."""
-    found = set(system.uninfected)
-    while True:
-        others = sp.Tuple(*(f for i, f in enumerate(system.written_drift) if i not in found))
-        feeding = {
-            i for i in found if sp.Tuple(others, system.written_drift[i]).has(system.states[i])
-        }
-        if not feeding:
-            return sorted(found)
-        found -= feeding
-
-
-@lru_cache(maxsize=64)
-def _stopped(system: System) -> System:
-    counters = _counters(system)
-    drift = (sp.S.Zero if i in counters else f for i, f in enumerate(system.written_drift))
-    return replace(system, terms=(Drift(tuple(drift)), *system.noises)) if counters else system
-
-
-def _with_counters_stopped(cell: Cells) -> tuple[Cells, list[int]]:
-    """They have no bearing on where the other states rest, or on their stability."""
-    ((_, cell),) = cell.by_carriers()
-    return replace(cell, system=_stopped(cell.system)), _counters(cell.system)
-
-
-def _classified(cell: Cells, state: Floats, totals: Floats) -> Equilibrium:
+def classified(cell: Cells, state: Floats, totals: Floats) -> Equilibrium:
     slopes, values = cell.system.deterministic_jacobian, cell.at(state[None])
     jacobian = evaluate_matrix(slopes, values)[0]
     if not np.isfinite(jacobian).all():
@@ -95,19 +65,19 @@ def disease_free(cell: Cells) -> Equilibrium | None:
     if not cell.has_disease_free[0]:
         return None
     ((_, own),) = cell.by_carriers()
-    stopped = _with_counters_stopped(own)[0]
-    near = _classified(stopped, with_trace(own)[0], conserved_totals(stopped))
+    stopped = with_counters_stopped(own)[0]
+    near = classified(stopped, with_trace(own)[0], conserved_totals(stopped))
     return Equilibrium(cell.disease_free[0], near.abscissa)
 
 
 def endemic(cell: Cells) -> list[Equilibrium]:
     """Those that Newton's method finds from many starts, with the initial state's totals."""
-    stopped, counters = _with_counters_stopped(cell)
+    stopped, counters = with_counters_stopped(cell)
     totals = conserved_totals(stopped)
     roots = _roots(stopped, totals)
     if not roots and (run := long_run(cell)).kind == "rest" and run.persists:
         roots = [np.nan_to_num(run.means, posinf=0, neginf=0)]
-    found = [_classified(stopped, root, totals) for root in roots]
+    found = [classified(stopped, root, totals) for root in roots]
     for each in found:
         each.state[counters] = np.nan
     return found

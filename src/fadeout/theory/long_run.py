@@ -36,13 +36,17 @@ def long_run(cell: Cells, effort: int = EFFORT) -> LongRun:
     return long_run_of_drift(cell, effort)
 
 
-def long_run_of_drift(cell: Cells, effort: int = EFFORT) -> LongRun:
+def drift_host(cell: Cells) -> Host:
     """With no pulses and no delays, and with switching values at their means."""
     ((_, early, late),) = by_lasting_equations(cell)
     ((_, zeros),) = late.by_zeros()
     equations = _drift(early.system, zeros), _drift(late.system, zeros)
-    ((_, host),) = whole_host(early, late, equations, early.initial).by_empty_states()
-    system = early.system
+    return whole_host(early, late, equations, early.initial)
+
+
+def long_run_of_drift(cell: Cells, effort: int = EFFORT) -> LongRun:
+    ((_, host),) = drift_host(cell).by_empty_states()
+    system = host.early_cells.system
     places = [system.states.index(state) for state in host.states]
     means = np.zeros(len(system.states))
     if not places:

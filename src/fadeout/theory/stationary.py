@@ -1,5 +1,7 @@
 """Averages over the stationary density of one noisy state, with its tails summed exactly."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import sympy as sp
 from numpy.polynomial import legendre
@@ -26,7 +28,7 @@ def stationary_means(host: Host) -> Floats:
         line = diffusion_of(host)
         pending = np.flatnonzero(line.behaviour()[0])
         peaks, previous, panels = np.zeros((len(host), 2)), means.copy(), _FEWEST_PANELS
-        peaks[pending] = _peak(line.take(pending))
+        peaks[pending] = peak_of(line.take(pending))
         while pending.size and panels <= _MOST_PANELS:
             points, unsettled = pending.size * panels * len(_NODES), []
             for rows in np.array_split(pending, min(-(-points // _POINTS_AT_ONCE), pending.size)):
@@ -43,7 +45,7 @@ def stationary_means(host: Host) -> Floats:
     return means
 
 
-def _peak(line: Diffusion) -> Floats:
+def peak_of(line: Diffusion) -> Floats:
     """(cell, 2): a point of the chart where the density peaks, and the width of that peak."""
     # Not scipy's find_root, which gives no width, and takes longer to import than it can save.
     low, high = np.hsplit(line.reach, 2)
@@ -56,10 +58,26 @@ def _peak(line: Diffusion) -> Floats:
     return np.hstack([(low + high) / 2, np.fmin(np.abs(bend) ** -0.5, 1)])
 
 
-def _quadrature(
-    line: Diffusion, formulas: list[sp.Expr], peaks: Floats, panels: int
-) -> tuple[Floats, Floats, Mask]:
-    """The means, the means of their sizes, and whether every peak of the density was seen."""
+@dataclass(frozen=True)
+class Nodes:
+    """Of a quadrature in the chart, as (cell, node). The density is scaled to a peak of 1."""
+
+    z: Floats
+    state: Floats
+    logs: Floats  # of the density
+    weights: Floats  # the mass that each node stands for
+    at_ends: Floats  # the density where the chart's reach ends
+    is_resolved: Mask  # every peak of the density was seen
+
+    def masses_below(self) -> Floats:
+        """From the first panel's edge to each node."""
+        by_panel = self.weights.reshape(len(self.z), -1, len(_NODES))
+        totals = by_panel.sum(axis=2, keepdims=True)
+        within = (by_panel / _WEIGHTS @ _RUNNING).clip(0, totals)
+        return np.asarray((totals.cumsum(axis=1) - totals + within).reshape(self.z.shape))
+
+
+def nodes_of(line: Diffusion, peaks: Floats, panels: int) -> Nodes:
     count, (peak, width) = len(peaks), np.hsplit(peaks, 2)
     # Half of the panels lie on each side of the peak, and they widen away from it.
     spans = np.arcsinh((line.reach - peak) / width)
@@ -87,17 +105,24 @@ def _quadrature(
         z.reshape(count, -1), slopes, (rises * _WEIGHTS).reshape(count, -1)
     )
     is_resolved &= ~(2 * weights.max(axis=1) > weights.sum(axis=1))  # one node holds the mass
+    at_ends = np.exp(levels[:, [0, -1]] - top)
+    return Nodes(z.reshape(count, -1), state, logs - top, weights, at_ends, is_resolved)
 
-    with_one = [sp.S.One, *formulas]
-    values = np.moveaxis(line.evaluate(with_one, state), 2, 1)
+
+def _quadrature(
+    line: Diffusion, formulas: list[sp.Expr], peaks: Floats, panels: int
+) -> tuple[Floats, Floats, Mask]:
+    """The means, the means of their sizes, and whether every peak of the density was seen."""
+    nodes, with_one = nodes_of(line, peaks, panels), [sp.S.One, *formulas]
+    values, weights = np.moveaxis(line.evaluate(with_one, nodes.state), 2, 1), nodes.weights
     terms = np.where(weights[:, None] > 0, values * weights[:, None], 0)
     terms = np.ascontiguousarray(terms)
     sizes = np.abs(terms).sum(axis=2)
-    tails = _tails(line, with_one, np.exp(levels[:, [0, -1]] - top), sizes)
+    tails = _tails(line, with_one, nodes.at_ends, sizes)
     totals, sizes = terms.sum(axis=2) + tails.sum(axis=1), sizes + np.abs(tails).sum(axis=1)
     totals[~np.isfinite(terms).all(axis=2)] = np.nan
     mass = np.where(np.isfinite(totals[:, :1]), totals[:, :1], np.nan)
-    return totals[:, 1:] / mass, sizes[:, 1:] / mass, is_resolved
+    return totals[:, 1:] / mass, sizes[:, 1:] / mass, nodes.is_resolved
 
 
 def _shows_every_peak(z: Floats, slopes: Floats, changes: Floats) -> Mask:

@@ -3,17 +3,18 @@
 import numpy as np
 import sympy as sp
 
-from fadeout.analysis.verdicts.evidence import LOOKS, Bounds, Evidence, bounds_of, critical_value
+from fadeout.analysis.verdicts.evidence import (
+    Bounds,
+    bounds_of,
+    rates_alone,
+)
 from fadeout.analysis.verdicts.fates import Fates
 from fadeout.analysis.verdicts.means import Means
 from fadeout.analysis.verdicts.structure import judge_stability
 from fadeout.dynamics.cells import Cells
-from fadeout.engine.growth.rates import growth_rates
 from fadeout.engine.interface import BLOCK
-from fadeout.engine.simulators import best_scheme
 from fadeout.language.claims import Claim, Outcome, measured_in
 from fadeout.study.settings import Settings
-from fadeout.theory.lyapunov import lyapunov_exponents
 
 ABSCISSA = sp.Symbol("abscissa")  # the growth rate of a small departure from an equilibrium
 
@@ -31,7 +32,7 @@ def measure(
         is_endemic = claim.conclusion == Outcome.STABLE_ENDEMIC
         return Bounds.around(judge_stability(is_endemic, cells).excess, 0)
     rates, states = measured_in(quantity)
-    evidence = _evidence(cells, settings, 4 * BLOCK if is_thorough else BLOCK, is_rough)
+    evidence = rates_alone(cells, settings, 4 * BLOCK if is_thorough else BLOCK, is_rough)
     measured = {symbol: evidence.rates(of).bounds for symbol, of in rates.items()}
     if states:
         means, rows = Means(Fates(evidence), wanted=tuple(states.values())), np.arange(len(cells))
@@ -40,16 +41,3 @@ def measure(
             means.look_at(rows, is_thorough=True)
         measured |= {symbol: means.seen(state) for symbol, state in states.items()}
     return bounds_of(quantity, cells.constants, measured)
-
-
-def _evidence(cells: Cells, settings: Settings, paths: int, is_rough: bool) -> Evidence:
-    """With growth rates alone, which is all that a close look at a mean needs."""
-    update = {"growth_paths": paths, "scheme": best_scheme(cells.system), "dt": None}
-    settings = settings.model_copy(update=update)
-    theory = lyapunov_exponents(cells).value
-    rate, stderr = np.full((2, len(cells)), np.nan)
-    if (missing := np.isnan(theory)).any():
-        found = growth_rates(cells.take(missing), settings, rough=is_rough)
-        rate[missing], stderr[missing] = found["growth_rate"], found["growth_rate_stderr"]
-    results = {"lyapunov_exponent": theory, "growth_rate": rate, "growth_rate_stderr": stderr}
-    return Evidence(cells, settings, results, critical_value(LOOKS, paths))

@@ -6,7 +6,6 @@ from functools import cached_property, lru_cache
 import numpy as np
 import sympy as sp
 
-from fadeout.analysis.search.settling import Rest, balance, come_to_rest, modes
 from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.behaviour import zero_behaviour
 from fadeout.dynamics.cells import Cells
@@ -18,6 +17,7 @@ from fadeout.system.system import System
 from fadeout.system.terms import summands
 from fadeout.theory.disease_free import disease_free_means
 from fadeout.theory.lyapunov import lyapunov_exponents
+from fadeout.theory.resting import Rest, balance, come_to_rest, modes
 
 HORIZON = 1000.0  # matters only under forcing that never repeats
 _SPREADS = 3.0  # standard deviations that some path of a block strays

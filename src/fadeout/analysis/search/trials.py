@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from fadeout.analysis.search.readings import HORIZON, Estimate, Readings
-from fadeout.analysis.search.settling import modes
 from fadeout.arrays import Floats, Integers, groups_of_equal_rows
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.linearisation import with_trace
@@ -19,6 +18,7 @@ from fadeout.engine.growth.rates import growth_rates
 from fadeout.errors import InputError
 from fadeout.language.claims import Target
 from fadeout.study.settings import Settings
+from fadeout.theory.resting import modes
 
 STEPS_PER_RATE = 20
 _RELAXATIONS = 24  # the length of a run, in its slowest time scale

@@ -5,7 +5,6 @@ import sympy as sp
 
 from fadeout.analysis.search.hosts import host_has_events
 from fadeout.analysis.search.readings import Estimate, Readings
-from fadeout.analysis.search.settling import modes
 from fadeout.analysis.verdicts.pathwise import is_pathwise
 from fadeout.arrays import Floats
 from fadeout.dynamics.behaviour import infection_groups
@@ -18,6 +17,7 @@ from fadeout.language.evaluate import evaluate
 from fadeout.system.flows import gross_size
 from fadeout.theory.disease_free import population_rate
 from fadeout.theory.events.roots import evaluated, rightmost_roots
+from fadeout.theory.resting import modes
 
 _PLAINLY = 0.5  # the size of a failure that has no size of its own
 _FAINTLY = 1e-3

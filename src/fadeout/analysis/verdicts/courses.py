@@ -9,23 +9,18 @@ import numpy as np
 
 from fadeout.arrays import Floats
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.far_starts import far_starts
 from fadeout.dynamics.feeding import feeding_states
-from fadeout.dynamics.freedom import may_move_starts
 from fadeout.dynamics.linearisation import by_lasting_equations
 from fadeout.dynamics.memory import is_noise_free
-from fadeout.dynamics.sense import makes_sense
-from fadeout.dynamics.starts import shared_starts
 from fadeout.dynamics.transients import settling_time
 from fadeout.engine.epidemics.long_look import long_look
 from fadeout.engine.stepping import default_step
-from fadeout.system.flows import susceptible_sources
 from fadeout.theory.long_run import long_run, long_run_of_drift
 
 # In the logarithm of the infected: the end where a rare infection shrinks, and where it does not.
 FALL, FALL_PAST_ANY_LULL = 20.0, 200.0
 _MOST_STEPS_TO_FALL = 2**13
-# For `shared_starts`: the shares of the infected, of the susceptible, and of the rest.
-_FAR_SHARES = ((1.0, 0.3, 0.3), (0.62, 1.0, 0.3))
 
 
 class Fate(Enum):
@@ -111,13 +106,6 @@ def lasting_infection(cell: Cells, seed: int) -> tuple[Fate, Sighting]:
 def _starts(cell: Cells) -> Iterator[tuple[Floats | None, Cells]]:
     """The cell's own start, then far ones with the same totals."""
     yield None, cell
-    system = cell.system
-    if not may_move_starts(cell):
-        return
-    for infected, susceptible, rest in _FAR_SHARES:
-        shares = np.full(cell.initial.shape, rest)
-        shares[:, list(susceptible_sources(system).values())] = susceptible
-        shares[:, system.infected] = infected
-        moved = replace(cell, starts=shared_starts(cell, shares))
-        if makes_sense(moved)[0] or not makes_sense(cell)[0]:
-            yield moved.initial[0], moved
+    for start in far_starts(cell)[0]:
+        if np.isfinite(start).all():
+            yield start, replace(cell, starts=start[None])

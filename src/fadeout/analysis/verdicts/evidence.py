@@ -155,3 +155,16 @@ class Evidence:
         bounds = rates.bounds.with_rows(rows, Bounds.around(found["growth_rate"], margin))
         is_checked = rates.is_checked | np.isin(range(len(self.cells)), rows)
         self._rates[of] = replace(rates, bounds=bounds, is_checked=is_checked)
+
+
+def rates_alone(cells: Cells, settings: Settings, paths: int, is_rough: bool = False) -> Evidence:
+    """With growth rates alone, which is all that a close look at a mean needs."""
+    update = {"growth_paths": paths, "scheme": best_scheme(cells.system), "dt": None}
+    settings = settings.model_copy(update=update)
+    theory = lyapunov_exponents(cells).value
+    rate, stderr = np.full((2, len(cells)), np.nan)
+    if (missing := np.isnan(theory)).any():
+        found = growth_rates(cells.take(missing), settings, rough=is_rough)
+        rate[missing], stderr[missing] = found["growth_rate"], found["growth_rate_stderr"]
+    results = {"lyapunov_exponent": theory, "growth_rate": rate, "growth_rate_stderr": stderr}
+    return Evidence(cells, settings, results, critical_value(LOOKS, paths))

@@ -12,13 +12,17 @@ from fadeout.analysis.verdicts.evidence import Evidence, critical_value
 from fadeout.analysis.verdicts.fates import Fates
 from fadeout.analysis.verdicts.inequalities import described, judge_inequalities
 from fadeout.analysis.verdicts.judgement import Judgement
+from fadeout.analysis.verdicts.laws import judge_law
+from fadeout.analysis.verdicts.long_runs import LongRuns
 from fadeout.analysis.verdicts.means import Means
+from fadeout.analysis.verdicts.moments import Moments
 from fadeout.analysis.verdicts.pathwise import is_pathwise, without_unknown_limits
+from fadeout.analysis.verdicts.premises import is_claimed, why_not_claimed
 from fadeout.analysis.verdicts.readings import other_reading, shares_differ
 from fadeout.analysis.verdicts.structure import judge_positivity, judge_stability
 from fadeout.arrays import Integers, Mask
 from fadeout.dynamics.event_rates import SEVERAL_LONG_RUNS, has_one_long_run
-from fadeout.language.claims import Claim, Outcome
+from fadeout.language.claims import LAWS, Claim, Outcome
 from fadeout.language.conditions import ROUNDING
 from fadeout.store.growth_status import REASONS
 from fadeout.study.load import Study
@@ -61,9 +65,10 @@ def judge_claims(study: Study, summary: xr.Dataset) -> Findings:
             study.cells(incidence), settings, by_cell(study, summary, incidence), certainty
         )
         means = Means(Fates(evidence))
+        moments = Moments(LongRuns(means.fates))
         hatched = np.zeros(len(evidence.cells), bool)
         for claim in evidence.cells.system.claims:
-            row, contradicted = _verdict(study, claim, means)
+            row, contradicted = _verdict(study, claim, means, moments)
             findings.claims.append(row)
             hatched |= contradicted & (claim.conclusion != Outcome.POSITIVITY)
         findings.contradicted[incidence] = np.flatnonzero(hatched).tolist()
@@ -75,26 +80,28 @@ def judge_claims(study: Study, summary: xr.Dataset) -> Findings:
     return findings
 
 
-def _judge(claim: Claim, means: Means, applies: Mask) -> Judgement:
+def _judge(claim: Claim, means: Means, moments: Moments, applies: Mask) -> Judgement:
     conclusion, evidence = claim.conclusion, means.fates.evidence
     if conclusion in (Outcome.EXTINCTION, Outcome.PERSISTENCE):
         return means.fates.judge(conclusion == Outcome.EXTINCTION, applies)
     if conclusion == Outcome.POSITIVITY:
         return judge_positivity(evidence)
+    if conclusion in LAWS:
+        return judge_law(conclusion == Outcome.PERIODIC, moments.runs, applies)
     if isinstance(conclusion, Outcome):
         return judge_stability(conclusion == Outcome.STABLE_ENDEMIC, evidence.cells)
-    judgement = judge_inequalities(conclusion, means, applies)
+    judgement = judge_inequalities(conclusion, means, applies, moments)
     if is_pathwise(conclusion):
         return without_unknown_limits(judgement, means.fates, applies)
     return judgement
 
 
-def _verdict(study: Study, claim: Claim, means: Means) -> tuple[dict[str, Any], Mask]:
+def _verdict(
+    study: Study, claim: Claim, means: Means, moments: Moments
+) -> tuple[dict[str, Any], Mask]:
     evidence = means.fates.evidence
     cells, incidence = evidence.cells, evidence.cells.system.incidence
-    applies = np.full(len(cells), claim.is_made)
-    for condition in filter(None, (cells.system.assumption, claim.condition)):
-        applies &= condition.holds(cells.constants)
+    applies = is_claimed(claim, cells)
     row: dict[str, Any] = dict.fromkeys(COLUMNS, "") | {
         "claim": claim.name,
         "incidence": incidence,
@@ -109,13 +116,9 @@ def _verdict(study: Study, claim: Claim, means: Means) -> tuple[dict[str, Any], 
         "doubted": False,  # some evidence is against it
     }
     if not applies.any():
-        return row | {
-            "note": "no cell meets the condition"
-            if claim.is_made
-            else "not claimed for this incidence"
-        }, applies
+        return row | {"note": why_not_claimed(claim, cells)}, applies
 
-    judgement = _judge(claim, means, applies)
+    judgement = _judge(claim, means, moments, applies)
     confirmed, supported = applies & judgement.confirmed, applies & judgement.supported
     contradicted = confirmed | (judgement.suspected & confirmed.any())
     unresolved = applies & ~contradicted & ~supported
@@ -126,7 +129,9 @@ def _verdict(study: Study, claim: Claim, means: Means) -> tuple[dict[str, Any], 
     elif doubts:
         row |= {"verdict": "undecided", "note": doubts[0], "doubted": True}
     elif supported.sum() <= (unresolved & ~judgement.skipped).sum():
-        row |= {"verdict": "undecided", "note": _why_unresolved(claim, evidence, unresolved)}
+        known = (note for k, note in judgement.obstacles.items() if unresolved[k])
+        note = next(known, "") or _why_unresolved(claim, evidence, unresolved)
+        row |= {"verdict": "undecided", "note": note}
     else:
         row["verdict"] = "holds"
         if (unresolved & judgement.skipped).any():
@@ -167,7 +172,7 @@ def _why_unresolved(claim: Claim, evidence: Evidence, unresolved: Mask) -> str:
         return "equations that switch have no equilibrium to judge"
     if is_about_rest:
         return "the equilibrium is marginal, so its eigenvalues do not decide"
-    if claim.mean_states:
+    if claim.has_means:
         return "the means are too close to call, or do not settle within the longest run"
     if not has_one_long_run(evidence.cells)[unresolved].all():
         return f"there is no growth rate, since {SEVERAL_LONG_RUNS}"

@@ -24,6 +24,7 @@ class Judgement:
     doubts: dict[str, Mask] = field(default_factory=dict)  # evidence against it, short of proof
     notes: dict[int, Note] = field(default_factory=dict)
     starts: dict[int, Floats] = field(default_factory=dict)  # where not the cell's own
+    obstacles: dict[int, str] = field(default_factory=dict)  # why a cell could not be decided
 
     @staticmethod
     def blank(count: int) -> "Judgement":

@@ -17,7 +17,9 @@ from fadeout.dynamics.timescales import forgetting_rate
 from fadeout.dynamics.totals import conserved_totals
 from fadeout.dynamics.transients import settling_time
 from fadeout.engine.epidemics.long_look import MOST_STEPS, PATHS, long_look
+from fadeout.language.moments import Moment
 from fadeout.theory.disease_free import disease_free_means
+from fadeout.theory.endemic.moments import quadrature_moments
 from fadeout.theory.long_run import long_run
 
 _RELAXED = 10.0  # relaxation times that must pass before a time mean stands for a limit
@@ -97,6 +99,8 @@ class Means:
         if is_quiet or not fates.renews[row] or fates.shrinks[row]:
             skeleton = long_run(cell)
             exact, persists = skeleton.means.copy() if is_quiet else exact, skeleton.persists
+        for i in () if is_quiet or fates.shrinks[row] else self._claimed:
+            exact[i] = quadrature_moments(cell, Moment(cell.system.states[i]))[0]
         dies = bool(fates.is_doomed[row] or (fates.shrinks[row] and persists is False))
         if dies:
             exact = np.where(np.isnan(exact), self._after_extinction(cell), exact)

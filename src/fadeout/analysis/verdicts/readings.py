@@ -31,7 +31,7 @@ def other_reading(claim: Claim, evidence: Evidence, rows: Integers) -> str:
     formulas = [each.left - each.right for each in claim.conclusion]
     system = evidence.cells.system
     if (
-        claim.mean_states
+        claim.has_means
         or len(system.infected) == 1
         or not any(f.has(GROWTH_RATE) for f in formulas)
     ):

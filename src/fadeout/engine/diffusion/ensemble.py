@@ -146,6 +146,11 @@ class Ensemble:
             logarithm = np.log(sum(np.abs(self._row(each)) for each in rows) / unit)
         return logarithm + self._row(self.layout.exponents[0]) * np.log(2)
 
+    def log_sizes(self) -> Floats:
+        powers = np.tensordot(self.arrays["groups"].T, self._rows(self.layout.exponents), 1)
+        with np.errstate(all="ignore"):
+            return np.asarray(np.log(np.abs(self._rows(self.layout.states))) + powers * np.log(2))
+
     def failed(self) -> Mask:
         return np.asarray(~np.isfinite(self._rows(self.layout.states)).all(axis=0))
 

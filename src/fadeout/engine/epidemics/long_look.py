@@ -17,7 +17,7 @@ from fadeout.engine.growth.host_checks import log_memory, log_trend, size_checks
 from fadeout.engine.interface import BLOCK, Clock
 from fadeout.engine.simulators import best_scheme, prepare
 from fadeout.engine.statistics import controlled_mean, extrapolated
-from fadeout.engine.stepping import default_step, halvings_to
+from fadeout.engine.stepping import halvings_to, steps_without_end
 
 PATHS = 2 * BLOCK
 _STREAM, _SCHEME = 3, "weak2"
@@ -112,13 +112,9 @@ class _Run:
     def __init__(self, cell: Cells, late: Cells, seed: int) -> None:
         self.cell, self.late, self.is_given_up = cell, late, False
         self.batch = prepare(cell, _SCHEME)
-        period = float(np.nan_to_num(late.period[0]))
-        step = float(default_step(late, _SCHEME, 1e30)[0])
-        if not step < 1e20:  # nothing moves at rest
-            step = min(float(default_step(late, _SCHEME, 1e30, late.initial)[0]), 1e20)
-        root = period or 2.0 ** (np.floor(np.log2(step)) + 10)
-        self.clock = Clock(seed, _STREAM, root, max(int(halvings_to(root, step)), 1))
-        self.grain = 2**self.clock.depth if period else 2
+        root, depth = steps_without_end(late, _SCHEME)
+        self.clock = Clock(seed, _STREAM, float(root[0]), int(depth[0]))
+        self.grain = 2**self.clock.depth if late.period[0] > 0 else 2
         # With no states to relax, this is the rate of the slowest event or delay.
         of_events = _RELAXATION_TIMES / relaxation_rate(late, [], 0.0)[0]
         transient = float(max(settling_time(cell)[0], of_events)) / self.clock.step

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from fadeout.errors import InputError
-from fadeout.language.grammar import normalise
+from fadeout.language.grammar import APPLIED, normalise
 from fadeout.language.notation.tokens import Cursor, Kind
 from fadeout.language.notation.vocabulary import Vocabulary
 from fadeout.language.notation.words import LABEL, labelled
@@ -36,7 +36,7 @@ def raised_ahead(cursor: Cursor) -> Raised | None:
 
 
 def labelled_name(word: str, raised: Raised, words: Vocabulary, is_before_sign: bool) -> str | None:
-    """The declared name that the word spells with its label, or dfe(word). None for a power."""
+    """The declared name that the word spells with its label, or an equilibrium. None for a power."""
     label, stem = raised.text, word + raised.lowered
     if re.fullmatch(r"[1-9]\d*", label):
         return None
@@ -53,6 +53,8 @@ def labelled_name(word: str, raised: Raised, words: Vocabulary, is_before_sign: 
     if base and label == "0":
         return _at_rest(base, name, words)
     if base and label == "*" and not name:
+        if words.scope.has_endemic and words.scope.names.get(base) in words.scope.states:
+            return f"endemic{APPLIED}({normalise(base)})"
         raise InputError(f"'{word}^*' is not declared. Define it, with {word}^* as its key.")
     return name
 

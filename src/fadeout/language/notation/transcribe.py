@@ -168,7 +168,7 @@ class _Transcriber:
         is_before_sign = self.peek(2).is_sign("-", "+")
         if name := labelled_name(unmarked(marked), raised, self.words, is_before_sign):
             self.drop(raised.tokens)
-            return name if name.startswith("dfe(") else self._name(name)
+            return name if name.endswith(")") else self._name(name)
         if raised.lowered and not self.words.declared(raised.text + raised.lowered, True):
             self.peek(2).text = raised.text  # S^p_h is S_h^p
             return self._word(marked + raised.lowered, is_exponent)

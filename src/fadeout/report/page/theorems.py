@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import groupby
 from typing import Any
 
-from fadeout.language.claims import Claim, Outcome
+from fadeout.language.claims import Claim, Outcome, measured_in
 from fadeout.report.page import prose
 
 Item = dict[str, Any]
@@ -15,6 +15,8 @@ _FAULTS = {
     Outcome.POSITIVITY: "a compartment can fall below zero",
     Outcome.STABLE_DISEASE_FREE: "the disease-free equilibrium can be unstable",
     Outcome.STABLE_ENDEMIC: "the endemic equilibrium can be unstable",
+    Outcome.STATIONARY: "says that there is a stationary distribution, but there can be none",
+    Outcome.PERIODIC: "says that there is a periodic distribution, but there can be none",
 }
 _COUNTED = {
     "refuted": ("is refuted", "are refuted"),
@@ -68,6 +70,10 @@ def tally(models: list[Item]) -> str:
 def _fault(claim: Claim) -> str:
     if isinstance(claim.conclusion, Outcome):
         return _FAULTS[claim.conclusion]
+    if claim.moments:
+        return f"its bound on a {claim.moments[0].function} of the endemic state can fail"
+    if not any(any(measured_in(each.left - each.right)) for each in claim.conclusion):
+        return "it can be wrong about the endemic equilibrium"
     return f"its bound on the {'long-run mean' if claim.mean_states else 'growth rate'} can fail"
 
 

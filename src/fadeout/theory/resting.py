@@ -2,7 +2,7 @@
 
 Implicit steps that lengthen into Newton steps also end at an equilibrium that paths circle, which
 the steps towards the disease-free state must never do.
-This only screens points: what it suggests is confirmed by other means.
+So a point that it finds is an equilibrium, but may be unstable, or not where paths go.
 """
 
 from dataclasses import dataclass
@@ -22,6 +22,7 @@ _ITERATIONS = 120
 _LEAST_ENDEMIC, _NONE, _FLOOR = 1e-10, 1e-13, 1e-19  # of the population
 _PHASES = np.arange(8)[:, None] / 8
 _LATE = 1e12
+_HUGE = 1e6  # of the population
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Rest:
     state: Floats  # NaN where the flow, or that state alone, does not come to rest
     is_endemic: Mask
     is_free: Mask  # of infection
+    is_unbounded: Mask  # a state that the infection depends on has grown, and not stopped
 
 
 def balance(cells: Cells, state: Floats, rows: Integers) -> Balance:
@@ -80,8 +82,10 @@ def come_to_rest(cells: Cells) -> Rest:
     has_rested = np.asarray(is_still[:, is_needed].all(axis=1))
     state[np.abs(state) < _NONE * scale] = 0
     level = np.abs(state[:, infected]).sum(axis=1) / scale[:, 0]
+    is_unbounded = ~has_rested & (np.abs(state) > _HUGE * scale)[:, is_needed].any(axis=1)
     state[~(is_still & has_rested[:, None])] = np.nan
-    return Rest(state, has_rested & (level > _LEAST_ENDEMIC), has_rested & (level == 0))
+    is_endemic, is_free = has_rested & (level > _LEAST_ENDEMIC), has_rested & (level == 0)
+    return Rest(state, is_endemic, is_free, is_unbounded)
 
 
 def modes(cells: Cells, state: Floats) -> NDArray[np.complex128]:

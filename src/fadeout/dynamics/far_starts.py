@@ -1,0 +1,50 @@
+"""Starts that lie far from a cell's own, and keep its conserved totals."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fadeout.arrays import Floats
+from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.freedom import may_move_starts
+from fadeout.dynamics.sense import makes_sense
+from fadeout.dynamics.starts import rounded, shared_starts
+from fadeout.dynamics.totals import drift_totals
+from fadeout.system.flows import susceptible_sources
+
+# For `shared_starts`: the shares of the infected, of the susceptible, and of the rest.
+_LARGE_INFECTIONS = ((1.0, 0.3, 0.3), (0.62, 1.0, 0.3))
+_SMALL_INFECTION = (0.05, 1.0, 0.3)
+_LARGER = 3.0
+
+
+def far_starts(cells: Cells) -> Floats:
+    """(cell, start, state): with nearly all infected, and with a fifth. NaN where none will do."""
+    return _sensible(cells, [_shared(cells, *each) for each in _LARGE_INFECTIONS])
+
+
+def scattered_starts(cells: Cells) -> Floats:
+    """The far starts, one with a small infection, and one in a larger population if none is kept."""
+    small, larger = _shared(cells, *_SMALL_INFECTION), _shared(cells, *_LARGE_INFECTIONS[1])
+    larger *= np.where(np.isin(range(larger.shape[1]), cells.system.signed), 1, _LARGER)
+    moves = (drift_totals(cells) @ (larger - cells.initial)[..., None])[..., 0]
+    larger[(np.abs(moves) > 1e-9 * cells.population[:, None]).any(axis=1)] = np.nan
+    return np.hstack([far_starts(cells), _sensible(cells, [small, rounded(larger, 12)])])
+
+
+def _shared(cells: Cells, infected: float, susceptible: float, rest: float) -> Floats:
+    shares = np.full(cells.initial.shape, rest)
+    shares[:, list(susceptible_sources(cells.system).values())] = susceptible
+    shares[:, cells.system.infected] = infected
+    return shared_starts(cells, shares)
+
+
+def _sensible(cells: Cells, starts: list[Floats]) -> Floats:
+    found = np.full((len(cells), len(starts), cells.initial.shape[1]), np.nan)
+    if may_move_starts(cells):
+        is_lenient = ~makes_sense(cells)
+        for place, start in enumerate(starts):
+            moved = replace(cells, starts=np.where(np.isfinite(start), start, cells.initial))
+            rows = makes_sense(moved) | is_lenient
+            found[rows, place] = start[rows]
+    return found

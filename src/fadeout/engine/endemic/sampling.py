@@ -1,0 +1,60 @@
+"""A sample of the law: a fixed number of snapshots of each path, however long the run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fadeout.arrays import Floats
+from fadeout.engine.endemic.mixing import Mixing
+from fadeout.engine.endemic.order import Effort, LawOrder, advance, snapshots
+from fadeout.engine.interface import BLOCK
+
+_STREAM = 5
+_MOST_VALUES = 2**22  # of one run's snapshots
+
+
+@dataclass(frozen=True)
+class Sample:
+    """(state, path, snapshot). A state that vanishes is zero."""
+
+    fine: Floats
+    coarse: Floats  # the same paths at twice the step
+    times: Floats
+    is_first_order: bool
+    independent: float  # about how many independent values it is worth
+
+
+def samples(order: LawOrder, mixing: Mixing, seed: int, effort: Effort) -> Iterator[Sample]:
+    """From the first start, with fresh noise, one stretch after another, until a path fails."""
+    batch, clock = order.batch.take(np.zeros(1, np.int64)), order.clock(seed, _STREAM)
+    count, gap = _spacing(order, mixing, effort)
+    blocks, horizon = range(effort.paths // BLOCK), (mixing.steps + count * gap) * order.step
+    fine, coarse = (batch.start(clock.halved(k), blocks, horizon=horizon) for k in (0, -1))
+    advance(fine, mixing.steps)
+    advance(coarse, mixing.steps // 2)
+    is_first_order = batch.is_first_order or not batch.has_step_control
+    independent = effort.paths * min(count, count * gap / max(2 * mixing.memory, 1))
+    while True:
+        times = (fine.steps_taken + gap * np.arange(1, count + 1)) * order.step
+        runs = snapshots(fine, [gap] * count)[:, 0], snapshots(coarse, [gap // 2] * count)[:, 0]
+        if fine.failed().any() or coarse.failed().any():
+            return
+        for each in runs:
+            each[mixing.vanishes] = 0
+        yield Sample(*map(np.ascontiguousarray, runs), times, is_first_order, independent)
+
+
+def _spacing(order: LawOrder, mixing: Mixing, effort: Effort) -> tuple[int, int]:
+    """The number of snapshots, and the steps between two: about one correlation time."""
+    count = effort.snapshots
+    while count > 64 and count * effort.paths * order.starts.shape[1] > _MOST_VALUES:
+        count //= 2
+    gap = np.clip(
+        mixing.memory, mixing.steps / 2 / count, max(effort.most_steps, mixing.steps / 2) / count
+    )
+    if not order.is_periodic:
+        return count, 2 * max(round(gap / 2), 1)
+    # An odd multiple of this visits that many phases, evenly.
+    grain = max(2**order.depth // count, 2)
+    return count, grain * (int(gap // grain) | 1)
