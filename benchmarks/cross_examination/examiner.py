@@ -53,7 +53,7 @@ def ask(case: Case) -> Answers:
         model = fadeout.load_model(path)
         # Shared noise would make the intervals miss together.
         seed = 2 * case.seed + bool(case.transformation)
-        study = load_study({"model": model, "t_end": case.t_end, "seed": seed})
+        study = load_study({"model": model, "t_end": case.t_end, "seed": seed, "endemic": False})
         summary = fadeout.sweep(study)
         rows = judge_claims(study, summary).claims
         exact, simulated, stderr = (

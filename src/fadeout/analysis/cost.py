@@ -9,17 +9,19 @@ from fadeout.engine.epidemics.ensembles import run_plan
 from fadeout.engine.epidemics.saves import path_plan
 from fadeout.engine.growth.plan import growth_steps
 from fadeout.engine.interface import BLOCK
-from fadeout.engine.simulators import check_scheme
+from fadeout.engine.simulators import best_scheme, check_scheme
 from fadeout.errors import InputError
 from fadeout.study.load import Study
 from fadeout.study.scenarios import Scenario
 from fadeout.study.settings import Settings
+from fadeout.theory.lyapunov import lyapunov_exponents
 
 # Per path and step, on one core with AVX-512. They size tiles, so they cannot be timed here.
 _SECONDS_PER_OPERATION = 0.032e-9
 _SECONDS_PER_NORMAL = 4e-9
 _SECONDS_FOR_EVENTS = 5e-9
 _SECONDS_TO_PREPARE_A_CELL = 3e-4
+_SECONDS_TO_READ_A_LAW, _PATH_STEPS_FOR_A_LAW = 0.02, 6e6
 CELLS_PER_CROSSING = 14  # what refining both simulated curves on one grid line costs
 
 
@@ -45,6 +47,15 @@ def seconds_per_cell(sample: Cells, settings: Settings) -> float:
         path_steps += _whole_blocks(settings.growth_paths) * growth_steps(sample, settings)
     per_step = _seconds_per_path_step(sample, settings.scheme, len(sample))
     return float(path_steps / len(sample) * per_step + _SECONDS_TO_PREPARE_A_CELL)
+
+
+def survey_seconds(sample: Cells, settings: Settings) -> float:
+    """Per cell, for the maps of the endemic law."""
+    from fadeout.analysis.endemic.survey import survey_order  # scipy is slow to import
+
+    share = len(survey_order(sample, settings, lyapunov_exponents(sample).value).rows) / len(sample)
+    per_step = _seconds_per_path_step(sample, best_scheme(sample.system), 1)
+    return share * (_SECONDS_TO_READ_A_LAW + _PATH_STEPS_FOR_A_LAW * per_step)
 
 
 def sensitivity_seconds(study: Study) -> float:

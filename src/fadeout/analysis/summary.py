@@ -64,15 +64,24 @@ def simulate_tile(study: Study, tile: Tile) -> xr.Dataset:
 
 def tile_order(study: Study, tile: Tile) -> TileOrder:
     pieces = np.array_split(tile.indices, math.ceil(len(tile.indices) / _CELLS_AT_ONCE))
-    parts = tuple(cells_order(study.cells(tile.incidence, each), study.file) for each in pieces)
+    parts = tuple(
+        cells_order(study.cells(tile.incidence, each), study.file, study.maps_endemic)
+        for each in pieces
+    )
     swept = study.coordinates(tile.indices)
     return TileOrder(tile.incidence, tile.indices, study.model.states, swept, parts)
 
 
-def cells_order(cells: Cells, settings: Settings) -> CellsOrder:
+def cells_order(cells: Cells, settings: Settings, maps_endemic: bool = False) -> CellsOrder:
     outcomes, growth = outcome_orders(cells, settings), growth_order(cells, settings)
     known = {"lyapunov_exponent": lyapunov_exponents(cells).value}
-    return CellsOrder(outcomes, growth, known)
+    if not maps_endemic:
+        return CellsOrder(outcomes, growth, known)
+    from fadeout.analysis.endemic.survey import survey_order  # scipy is slow to import
+
+    return CellsOrder(
+        outcomes, growth, known, survey_order(cells, settings, known["lyapunov_exponent"])
+    )
 
 
 def study_doubts(study: Study) -> list[str]:

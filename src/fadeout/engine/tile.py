@@ -10,13 +10,15 @@ from fadeout.engine.diffusion.batch import DiffusionBatch, Kernel
 from fadeout.engine.diffusion.cache import Source
 from fadeout.engine.diffusion.events.tables import EventTables
 from fadeout.engine.diffusion.layout import Layout
+from fadeout.engine.endemic.order import LawOrder
+from fadeout.engine.endemic.survey import SurveyOrder
 from fadeout.engine.epidemics.outcomes import OutcomeOrder, run_outcomes
 from fadeout.engine.growth.measurement import Measurement, summary_variables
 from fadeout.engine.growth.order import GrowthOrder, GrowthPlan, LineageOrder, PlainDecay
 from fadeout.language.lookup import Lookup
 from fadeout.language.program import Program
 from fadeout.store.netcdf import Variable
-from fadeout.store.variables import VARIABLES, described
+from fadeout.store.variables import ALL_VARIABLES, described
 
 
 @dataclass(frozen=True)
@@ -24,14 +26,17 @@ class CellsOrder:
     outcomes: tuple[OutcomeOrder, ...]
     growth: GrowthOrder
     known: dict[str, Floats]  # variables that need no simulation, and are only passed on
+    endemic: SurveyOrder | None = None
 
     def run(self) -> dict[str, Floats]:
         growth = summary_variables(Measurement().of(self.growth))
-        return run_outcomes(self.outcomes) | growth | self.known
+        found = run_outcomes(self.outcomes) | growth | self.known
+        return found | (self.endemic.run(found) if self.endemic else {})
 
     def load_kernels(self) -> None:
         lineages = [each for each in self.growth.lineages if isinstance(each, LineageOrder)]
         batches = [each.batch for each in self.outcomes] + [each.late for each in lineages]
+        batches += [each.batch for each in self.endemic.laws] if self.endemic else []
         for batch in batches + [each.early for each in lineages if each.early is not None]:
             batch.load_kernel()
 
@@ -48,7 +53,7 @@ class TileOrder:
         """The tile's variables, coordinates and attributes."""
         results = _joined(part.run() for part in self.parts)
         variables = {
-            name: (("cell", "state")[: values.ndim], values, described(*VARIABLES[name]))
+            name: (("cell", "state")[: values.ndim], values, described(*ALL_VARIABLES[name]))
             for name, values in results.items()
         }
         along_cells = {"cell": self.cells} | {f"swept_{k}": v for k, v in self.swept.items()}
@@ -65,5 +70,5 @@ def _joined(parts: Iterable[dict[str, Floats]]) -> dict[str, Floats]:
 # All that a stored order is made of.
 ORDER_CLASSES = (
     *(TileOrder, CellsOrder, OutcomeOrder, GrowthOrder, GrowthPlan, LineageOrder, PlainDecay),
-    *(Program, Lookup, DiffusionBatch, Kernel, Layout, Source, EventTables),
+    *(Program, Lookup, DiffusionBatch, Kernel, Layout, Source, EventTables, SurveyOrder, LawOrder),
 )

@@ -14,6 +14,7 @@ from fadeout.analysis.cost import (
     scenario_cost,
     seconds_per_cell,
     sensitivity_seconds,
+    survey_seconds,
 )
 from fadeout.errors import InputError
 from fadeout.files import write_text
@@ -72,11 +73,17 @@ def size_of(study: Study) -> Size:
         per_cell = {
             each: seconds_per_cell(study.sample(each), study.file) for each in study.incidences
         }
+        with_maps = {
+            each: seconds + survey_seconds(study.sample(each), study.file)
+            if study.maps_endemic
+            else seconds
+            for each, seconds in per_cell.items()
+        }
         scenarios = [scenario_cost(scenario) for scenario in study.scenarios]
     except InputError as error:
         raise InputError(f"{study.origin}: {error}") from None
     per_line = {incidence: CELLS_PER_CROSSING * seconds for incidence, seconds in per_cell.items()}
-    tiles = divide(study.cells_per_incidence, per_cell)
+    tiles = divide(study.cells_per_incidence, with_maps)
     lines = divide(lines_per_incidence(study), per_line, _MOST_LINES, _SHORTEST_REFINEMENT)
     cells, states = study.cells_per_incidence * len(per_cell), len(study.model.states)
     figures, claims = 5 + len(scenarios), len(study.model.file.claims)
@@ -88,7 +95,7 @@ def size_of(study: Study) -> Size:
     has_limits = bool(study.model.system().scope.limits)  # R0 may then need an equilibrium
     seconds = {
         "prepare": [_COMPILE_SECONDS * size + _PREPARE_SECONDS * n for n in prepared_cells],
-        "simulate": [len(tile.indices) * per_cell[tile.incidence] for tile in tiles],
+        "simulate": [len(tile.indices) * with_maps[tile.incidence] for tile in tiles],
         "aggregate": [0.05 * len(tiles) + (_PREPARE_SECONDS if has_limits else 1e-5) * cells],
         "refine": [len(tile.indices) * per_line[tile.incidence] for tile in lines],
         "boundary": [1.0],

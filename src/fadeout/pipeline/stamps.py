@@ -29,7 +29,7 @@ def study_stamps(study: Study, tiles: list[Tile], lines: list[Tile]) -> dict[str
     samples = [study.sample(incidence) for incidence in study.incidences]
     settings = study.file.model_dump(include=set(Settings.model_fields))
     keys = study.file.model_dump(exclude={"title", "scenarios", "search"})
-    code = numerical_code()
+    settings["endemic"], code = study.maps_endemic, numerical_code()
     simulated = fingerprint(code, list(map(_meaning, samples)), study.axes, settings, tiles)
     with_thresholds = [_meaning(each, each.system.published) for each in samples]
     summary = fingerprint(simulated, with_thresholds)

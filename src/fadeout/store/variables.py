@@ -1,5 +1,6 @@
 """The variables of a summary, and their units."""
 
+from fadeout.store.endemic_status import EndemicStatus
 from fadeout.store.growth_status import GrowthStatus
 
 # Models carry no units. These words are not ones that xarray would take for a calendar's.
@@ -30,6 +31,26 @@ VARIABLES = {
     "R0": ("basic reproduction number, as in the model file", "1"),
     "R0S": ("stochastic threshold, as in the model file", "1"),
 }
+# Only where a study asks for them. A swept parameter of the same name takes their place.
+ENDEMIC_VARIABLES = {
+    "endemic_mean": ("stationary mean of the infected", STATE_UNITS),
+    "endemic_mean_stderr": ("error of endemic_mean", STATE_UNITS),
+    "endemic_spread": ("stationary standard deviation of the infected", STATE_UNITS),
+    "endemic_spread_stderr": ("error of endemic_spread", STATE_UNITS),
+    "endemic_status": (", ".join(f"{each} {each.words}" for each in EndemicStatus), "1"),
+    "endemic_peak": (
+        "where the density of the infected is highest, with one free state",
+        STATE_UNITS,
+    ),
+    "density_power": ("power of that density near zero; below 0, it peaks there", "1"),
+    "linear_noise_spread": ("standard deviation of the infected under the Gaussian", STATE_UNITS),
+    "linear_noise_distance": (
+        "largest gap between the true and the Gaussian chance that the infected lie below a level",
+        "1",
+    ),
+    "linear_noise_distance_stderr": ("error of linear_noise_distance", "1"),
+}
+ALL_VARIABLES = VARIABLES | ENDEMIC_VARIABLES
 
 
 def described(long_name: str, units: str) -> dict[str, str]:

@@ -60,6 +60,12 @@ class Study:
         return self.cells(self.incidences[0], np.array([0])).system
 
     @property
+    def maps_endemic(self) -> bool:
+        if self.file.endemic is None:
+            return any(claim.is_about_the_law for claim in self.model.system().claims)
+        return self.file.endemic
+
+    @property
     def numeric_axes(self) -> list[str]:
         return [name for name in self.axes if name != INCIDENCE]
 

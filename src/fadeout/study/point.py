@@ -86,6 +86,7 @@ def point_study(
     choices = {"incidence": incidence, "reflect": None if reflect is None else list(reflect)}
     values = combined(model, values, Document("--set", given | choices).validate(Overrides))
     data = file.model_dump(by_alias=True, exclude={"sweep", "scenarios"}) | values.model_dump()
+    data["endemic"] = False  # no verdict reads the maps
     return build_study(Document(subject.origin, data), subject.name, model)
 
 

@@ -88,6 +88,9 @@ class ScenarioSection(Overrides):
         {}, max_length=1, description="Values of one parameter, of incidence, or of a start: I(0)."
     )
     show: Names = Field([], description="The states to draw; all by default.")
+    distribution: Names = Field(
+        [], description="States whose stationary densities to draw; the first two also jointly."
+    )
     t_end: Duration | None = None
     paths: Paths | None = None
     dt: Duration | None = None
@@ -104,4 +107,9 @@ class StudyFile(Overrides, Settings):
     title: str = ""
     sweep: dict[str, Axis] = Field({}, max_length=limits.AXES)
     scenarios: dict[str, ScenarioSection] = {}
+    endemic: bool | None = Field(
+        None,
+        description="Whether to map the endemic spread and the Gaussian's error. By default, if a "
+        "claim is about the endemic law.",
+    )
     search: bool = Field(True, description="Whether a run searches the model for counterexamples.")

@@ -10,7 +10,7 @@ import xarray as xr
 
 from fadeout.arrays import Floats, Integers
 from fadeout.store.results import provenance
-from fadeout.store.variables import VARIABLES, described
+from fadeout.store.variables import ALL_VARIABLES, described
 from fadeout.study.load import INCIDENCE, Study
 
 # Each job costs a start, and on a cluster a wait. A large study can afford longer ones.
@@ -86,7 +86,7 @@ def assemble(study: Study, tiles: Iterable[xr.Dataset]) -> xr.Dataset:
 
     variables = {
         name: on_grid(study, flat.pop(name), described(*meaning))
-        for name, meaning in VARIABLES.items()
+        for name, meaning in ALL_VARIABLES.items()
         if name in flat and name not in study.axes
     }
     axes = study.axes | {"state": list(study.model.states)}

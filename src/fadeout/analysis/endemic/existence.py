@@ -74,13 +74,18 @@ def _extinction(fates: Fates, is_shown_by_quadrature: bool) -> str:
         return f"extinction, in a growing population: {reason}"
     if fates.shrinks[0] and not is_shown_by_quadrature:
         seen = second_attractor(cell, rates.value[0], fates.evidence.fresh_seed, False)
-        if seen.fate in (Fate.PERSISTS, Fate.LINGERS):
+        if seen.fate == Fate.PERSISTS:
             return f"there are several attractors: {reason} and dies out, but a large one stays"
+        if seen.fate == Fate.LINGERS:
+            stays = "A large one outlasts a long run, so there may be several attractors"
+            return f"extinction: {reason}. {stays}"
     return "extinction" + f": {reason}" * bool(np.isfinite(rates.value[0]))
 
 
 def _why_not_a_law(fates: Fates, mixing: Mixing) -> str:
     if mixing.vanishes[list(fates.cell(0).system.infected)].all():
+        if fates.grows[0] and fates.renews[0]:  # then it comes back, after the run
+            return why_not_settled(fates.cell(0), Mixing(Course.UNSETTLED, 0))
         return "extinction: the infection dies out in the end"
     if mixing.is_in_step and not mixing.is_random:
         return "without noise the paths cycle for ever, and never forget their start"

@@ -11,12 +11,14 @@ from fadeout.analysis.search.space import Points, Space
 from fadeout.analysis.search.trials import STEPS_PER_RATE, ensemble_plan, growth_steps
 from fadeout.arrays import Mask
 from fadeout.language.claims import Claim, Outcome
+from fadeout.language.moments import Endemic, statistics_in
 from fadeout.theory.lyapunov import Method, lyapunov_exponents
 
 _POINTS = 576
 _PILOT = 8
 # In points of a closed form.
 _COSTS = {Method.QUADRATURE: 12.0, Method.KHASMINSKII: 12.0, Method.FLOQUET: 12.0}
+_ENDEMIC_COST = 1.0  # for the equilibria from several starts
 _MOST_JUDGED_STEPS = 2.0**20
 
 
@@ -30,6 +32,8 @@ def points_per_round(screen: Screen, claims: Sequence[Claim]) -> int:
     rows = np.flatnonzero((np.array(slacks) > 0).any(axis=0))
     methods = lyapunov_exponents(cells.take(rows)).method if rows.size else []
     cost = np.mean([_COSTS.get(method, 1.0) for method in methods] or [1.0])
+    if any(claim.is_about_the_law or statistics_in(claim.sides, Endemic) for claim in claims):
+        cost += _ENDEMIC_COST
     return int(_POINTS / cost / max(len(space.system.states) / 6, 1))
 
 
@@ -38,7 +42,7 @@ def simulations(space: Space, claim: Claim, scores: Scores, share: float) -> tup
     if space.has_dear_host:  # each run must first follow its own host's transients
         return (32, 1) if scores.is_guide.mean() > 0.5 else (12, 0)
     # The model without noise is a good guide to a mean, and a poor one to a growth rate.
-    share *= 0.25 if claim.mean_states else max(scores.is_guide.mean(), 0.25)
+    share *= 0.25 if claim.has_means else max(scores.is_guide.mean(), 0.25)
     return int(max(128 * share, 32)), round(16 * share)
 
 
@@ -47,7 +51,7 @@ def affordable(screen: Screen, claim: Claim, points: Points, most_steps: float) 
     if len(points) == 0:
         return np.zeros(0, bool)
     readings = Readings(screen.space.cells(points))
-    needs_paths = bool(claim.mean_states) or claim.conclusion == Outcome.POSITIVITY
+    needs_paths = claim.has_means or claim.conclusion == Outcome.POSITIVITY
     steps = growth_steps(readings)
     if (by_paths := ~readings.has_rate | needs_paths).any():
         steps = np.where(by_paths, ensemble_plan(readings, readings.quiet_rate)[1], steps)

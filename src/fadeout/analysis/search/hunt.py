@@ -76,9 +76,9 @@ class Hunt:
         trails = [Trail(c, each[each.applies]) for c, each in zip(claims, found, strict=True)]
         self._climb(trails, size // _BROOD)
         wanting = [each for each in trails if each.is_open and _needs_simulation(each.scores)]
-        means = sum(bool(each.claim.mean_states) for each in wanting)
+        means = sum(each.claim.has_means for each in wanting)
         for trail in wanting:
-            share = self.share / np.sqrt(means if trail.claim.mean_states else 1)
+            share = self.share / np.sqrt(means if trail.claim.has_means else 1)
             self._climb_by_simulation(
                 trail, *simulations(self.space, trail.claim, trail.scores, share)
             )

@@ -13,8 +13,10 @@ from fadeout.dynamics.disease_free import without_infection
 from fadeout.language.claims import Claim
 from fadeout.language.conditions import Combination, Comparison, Condition
 from fadeout.language.evaluate import Values, evaluate, evaluate_all
+from fadeout.language.moments import Endemic, all_symbols, statistics_in
 from fadeout.system.cancellation import accurate_when_rare
 from fadeout.system.flows import gross_size
+from fadeout.theory.endemic.equilibrium import claim_values
 
 EDGE = 1e-4  # the slack of a point on the edge. Half of it counts as meeting the condition
 _NODES = np.linspace(0, 1, 13)[:, None]
@@ -28,6 +30,9 @@ class Premise:
         parts = (space.system.assumption, claim.condition)
         self.condition = Combination("and", tuple(each for each in parts if each is not None))
         self.sides = list(_sides(self.condition, 1))
+        self.formulas = sp.Tuple(space.system.assumed, claim.sides)
+        compared = sp.Tuple(*(side for c, _ in self.sides for side in (c.left, c.right)))
+        self._endemic = statistics_in(compared, Endemic)
 
     def slack(self, values: Values) -> Floats:
         """Up to 1, as a share of the size of the terms compared; negative where it is not met."""
@@ -54,7 +59,8 @@ class Premise:
         order = sorted(generator.permutation(len(self.sides)), key=lambda k: self.sides[k][1] == 0)
         for k in [*order, *order]:
             comparison, sign = self.sides[k]
-            values = self._values(table, resting)
+            endemic = self._endemic_values(table)
+            values = {**self._values(table, resting), **endemic}
             is_short = ~(sign * _gap(comparison, values) >= EDGE / 2) & (sign != 0)
             is_short |= (sign == 0) & ~comparison.holds(values)
             is_wanted = (is_short & (self.slack(values) < EDGE / 2)) | ((chosen == k) & (sign != 0))
@@ -68,10 +74,17 @@ class Premise:
                 luck += 0 if preferred is None else preferred[rows]
                 columns = (luck * pivots).argmax(axis=1)
                 frozen = None if moves_rest else resting[rows]
+                held = {symbol: value[rows] for symbol, value in endemic.items()}
                 table[rows, columns] = self._solve(
-                    comparison, table[rows], columns, sign * target[rows], frozen
+                    comparison, table[rows], columns, sign * target[rows], frozen, held
                 )
         return table
+
+    def _endemic_values(self, table: Floats) -> dict[sp.Symbol, Floats]:
+        if not self._endemic:
+            return {}
+        values = claim_values(self.space.with_own_starts(table), sp.Tuple(*self._endemic))
+        return {symbol: values[symbol] for symbol in self._endemic}
 
     @cached_property
     def _limits(self) -> dict[sp.Symbol, sp.Expr]:
@@ -101,6 +114,11 @@ class Premise:
         space, both = self.space, sp.Tuple(comparison.left, comparison.right)
         direct = both.xreplace(self._limits).free_symbols
         is_direct = space.is_free & np.array([each in direct for each in space.symbols], bool)
+        if rests := statistics_in(both, Endemic):  # which are held, being too dear to follow
+            moved = all_symbols(
+                sp.Tuple(*rests, *space.system.written_drift, *space.base.initial_formulas)
+            )
+            return is_direct & np.array([each not in moved for each in space.symbols], bool), False
         if not self._limits and not space.has_dear_host:
             return is_direct, False
         starts = sp.Tuple(*space.base.initial_formulas)
@@ -127,6 +145,7 @@ class Premise:
         columns: Integers,
         targets: Floats,
         resting: Floats | None,
+        held: Values,
     ) -> Floats:
         """Each row's nearest value in its column that gives the gap; its present one if none."""
         from scipy.optimize.elementwise import find_root  # slow to import
@@ -135,6 +154,7 @@ class Premise:
             trial = table[rows]
             trial[np.arange(len(rows)), columns[rows]] = self.space.values(positions, columns[rows])
             values = self._values(trial, None if resting is None else resting[rows])
+            values = {**values, **{symbol: value[rows] for symbol, value in held.items()}}
             return np.asarray(_gap(comparison, values) - targets[rows])
 
         rows = np.arange(len(table))
@@ -182,6 +202,7 @@ def _slack(condition: Condition, values: Values, limits: list[sp.Symbol]) -> Flo
     gap, holds = _gap(condition, values), condition.holds(values)
     # Anyone can see that p = 1 meets p >= 1.
     is_plain = not condition.left.args and not condition.right.args
+    is_plain &= not isinstance(condition.left, Endemic) and not isinstance(condition.right, Endemic)
     is_plain &= not sp.Tuple(condition.left, condition.right).has(*limits)
     size = np.where(np.isnan(gap), np.nan, 1.0) if is_plain else np.abs(gap)
     if condition.relation in ("==", "!="):

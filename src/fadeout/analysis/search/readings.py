@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import sympy as sp
 
+from fadeout.analysis.endemic.guides import guide_to
 from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.behaviour import zero_behaviour
 from fadeout.dynamics.cells import Cells
@@ -13,9 +14,12 @@ from fadeout.dynamics.linearisation import has_growth_rate, with_trace
 from fadeout.dynamics.timescales import fastest_rate
 from fadeout.language.claims import Target
 from fadeout.language.evaluate import evaluate_all, evaluate_matrix
+from fadeout.language.moments import Moment
 from fadeout.system.system import System
 from fadeout.system.terms import summands
 from fadeout.theory.disease_free import disease_free_means
+from fadeout.theory.endemic.equilibrium import claim_values
+from fadeout.theory.endemic.moments import quadrature_moments
 from fadeout.theory.lyapunov import lyapunov_exponents
 from fadeout.theory.resting import Rest, balance, come_to_rest, modes
 
@@ -52,6 +56,7 @@ class Readings:
     def __init__(self, cells: Cells) -> None:
         self.cells, self.system = cells, cells.system
         self._rates: dict[Target, Estimate] = {}
+        self._moments: dict[Moment, Estimate] = {}
 
     @cached_property
     def rest(self) -> Rest:
@@ -175,6 +180,24 @@ class Readings:
             guide, is_exact = np.where(np.isnan(exact), guide, exact), is_exact | ~np.isnan(exact)
         guide = guide.clip(-1e150, 1e150)
         return Estimate(guide, np.where(is_exact, _ROUNDING * np.abs(guide), np.inf))
+
+    def moment(self, moment: Moment) -> Estimate:
+        if moment not in self._moments:
+            cells, system = self.cells, self.system
+            exact = quadrature_moments(cells, moment)
+            is_still = self.is_plain & (self.resting_modes.max(axis=1) < 0)
+            state = np.where(is_still[:, None], self.rest.state, np.nan)
+            state[np.ix_(self.dies_out, system.infected)] = 0
+            at_rest = evaluate_all(
+                moment.formulas, cells.at(state, np.nan) | claim_values(cells, moment)
+            )
+            at_rest = at_rest[:, 0] if len(moment.formulas) == 1 else 0 * at_rest.sum(axis=1)
+            exact = np.where(np.isnan(exact) & np.isfinite(at_rest), at_rest, exact)
+            guide = guide_to(cells, moment) if np.isnan(exact).any() else exact
+            value = np.where(np.isnan(exact), guide, exact).clip(-1e150, 1e150)
+            margin = np.where(np.isnan(exact), np.inf, _ROUNDING * np.abs(value))
+            self._moments[moment] = Estimate(value, margin)
+        return self._moments[moment]
 
     def survival(self) -> Estimate:
         """For cells with no growth rate: from -1 where the infection ends to 1 where it stays."""

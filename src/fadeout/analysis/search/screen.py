@@ -15,6 +15,7 @@ from fadeout.arrays import Floats, Integers, Mask
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.sense import makes_sense, rests_below_zero
 from fadeout.language.claims import Claim, Outcome
+from fadeout.theory.endemic.equilibrium import claim_values, has_meaning
 
 _FIRST_HOSTS, _NEW_HOSTS = 48, 6  # that must be integrated: at first, and in each later batch
 
@@ -84,9 +85,11 @@ class Screen:
         is_drained = rests_below_zero(cells) & ~rests_below_zero(self.space.base)
         slacks = []
         for claim in claims:
-            slack = self.premises[claim].slack(cells.constants)
+            premise = self.premises[claim]
+            slack = premise.slack(claim_values(cells, premise.formulas))
             # A state that is drained below zero is no nonsense to a claim that none is.
             is_usable = is_sensible & (~is_drained | (claim.conclusion == Outcome.POSITIVITY))
+            is_usable &= has_meaning(cells, premise.formulas)
             slacks.append(np.where(is_usable & (slack >= EDGE / 2), slack, -1.0))
         return cells, slacks
 

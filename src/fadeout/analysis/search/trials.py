@@ -7,16 +7,23 @@ from functools import cached_property
 
 import numpy as np
 
+from fadeout.analysis.endemic.runs import orders_of
+from fadeout.analysis.endemic.sampled import SampledLaw
 from fadeout.analysis.search.readings import HORIZON, Estimate, Readings
 from fadeout.arrays import Floats, Integers, groups_of_equal_rows
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.linearisation import with_trace
 from fadeout.dynamics.timescales import mode_rates, relaxation_rate
+from fadeout.engine.endemic.estimates import NO_VARIANCE
+from fadeout.engine.endemic.mixing import Course, settle
+from fadeout.engine.endemic.order import LIGHT, LawOrder
+from fadeout.engine.endemic.sampling import samples
 from fadeout.engine.epidemics.ensembles import ensemble_outcomes
 from fadeout.engine.growth.lineages import lineages
 from fadeout.engine.growth.rates import growth_rates
 from fadeout.errors import InputError
 from fadeout.language.claims import Target
+from fadeout.language.moments import Moment
 from fadeout.study.settings import Settings
 from fadeout.theory.resting import modes
 
@@ -73,6 +80,37 @@ class Trials(Readings):
         return known.where(
             np.isinf(known.margin) & (stderr < _LOOSEST_MEAN * np.abs(mean)), simulated
         )
+
+    def moment(self, moment: Moment) -> Estimate:
+        known = super().moment(moment)
+        value, margin = known.value.copy(), known.margin.copy()
+        for row in np.flatnonzero(np.isinf(margin)).tolist():
+            if (law := self._laws.get(row)) and (
+                found := law.estimate(moment)
+            ).index >= NO_VARIANCE:
+                value[row], margin[row] = found.value, _STDERRS * found.error
+        return Estimate(value, margin)
+
+    @cached_property
+    def _laws(self) -> dict[int, SampledLaw | None]:
+        """Short samples, where the infection persists and the cell is not too stiff."""
+        rate = self.rate()
+        lasts = (rate.value > rate.margin) | (~self.has_rate & self.rest.is_endemic)
+        rows = np.flatnonzero(
+            lasts & (ensemble_plan(self, rate.value)[1] <= self.effort.most_steps)
+        )
+        effort = replace(LIGHT, paths=self.effort.paths, most_steps=int(self.effort.most_steps))
+
+        def sample(row: int, order: LawOrder) -> SampledLaw | None:
+            mixing = settle(order, self.effort.seed, effort)
+            if mixing.course is not Course.SETTLES or mixing.vanishes[order.is_infected].all():
+                return None
+            found = next(samples(order, mixing, self.effort.seed, effort), None)
+            return found and SampledLaw(self.cells.take([row]), found, mixing.has_law)
+
+        orders = orders_of(self.cells.take(rows)) if rows.size else []
+        with ThreadPoolExecutor(self.effort.threads) as pool:
+            return dict(zip(rows.tolist(), pool.map(sample, rows, orders), strict=True))
 
     def survival(self) -> Estimate:
         known = super().survival()

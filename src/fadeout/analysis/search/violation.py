@@ -9,13 +9,16 @@ from fadeout.analysis.verdicts.pathwise import is_pathwise
 from fadeout.arrays import Floats
 from fadeout.dynamics.behaviour import infection_groups
 from fadeout.dynamics.delays import slopes_by_lag
-from fadeout.dynamics.linearisation import with_trace
+from fadeout.dynamics.linearisation import by_lasting_equations, with_trace
 from fadeout.dynamics.memory import host_renews
-from fadeout.language.claims import Claim, Outcome, measured_in
+from fadeout.dynamics.seasons import is_forced
+from fadeout.language.claims import LAWS, Claim, Outcome, measured_in
 from fadeout.language.conditions import Comparison
 from fadeout.language.evaluate import evaluate
+from fadeout.language.moments import Moment, statistics_in
 from fadeout.system.flows import gross_size
 from fadeout.theory.disease_free import population_rate
+from fadeout.theory.endemic.equilibrium import claim_values, rests_of
 from fadeout.theory.events.roots import evaluated, rightmost_roots
 from fadeout.theory.resting import modes
 
@@ -31,6 +34,8 @@ def violation(claim: Claim, readings: Readings) -> Estimate:
     with np.errstate(all="ignore"):
         if conclusion in (Outcome.EXTINCTION, Outcome.PERSISTENCE):
             return _fate(conclusion == Outcome.EXTINCTION, readings)
+        if conclusion in LAWS:
+            return _lawlessness(conclusion == Outcome.PERIODIC, readings)
         if conclusion == Outcome.POSITIVITY:
             return readings.negativity()
         if isinstance(conclusion, Outcome):
@@ -80,6 +85,22 @@ def _fate(is_extinction: bool, readings: Readings) -> Estimate:
     return lasts.where(readings.has_second_attractor & ~(lasts.value > lasts.margin), second)
 
 
+def _lawlessness(is_periodic: bool, readings: Readings) -> Estimate:
+    """Beyond what ends the infection, the drift shows growth, rival attractors and lost strains."""
+    cells, found = readings.cells, _fate(False, readings)
+    rests, count = rests_of(cells), len(cells)
+    strains = infection_groups(cells.system)[1:]
+    loses = np.any([(rests.near[:, each] == 0).all(axis=1) for each in strains], axis=0)
+    # Noise joins two attractors in the end, so they only leave the point open.
+    is_odd = rests.is_unbounded | loses | (rests.are_several & ~readings.is_noisy)
+    for rows, _, late in () if is_periodic else by_lasting_equations(cells):
+        is_odd[rows] |= is_forced(late)
+    is_plain = np.isfinite(rests.near).any(axis=1) & ~rests.are_several
+    is_plain &= readings.is_noisy | np.isfinite(rests.stable).any(axis=(1, 2))
+    found = found.where(~is_plain & (found.value < 0), _certain(np.nan, count))
+    return found.where(is_odd & ~(found.value > found.margin), _certain(_PLAINLY / 2, count))
+
+
 def _instability(is_endemic: bool, readings: Readings) -> Estimate:
     cells, rest = readings.cells, readings.rest
     if is_endemic:
@@ -114,7 +135,9 @@ def _excess(comparison: Comparison, readings: Readings) -> Estimate:
     rates, means = measured_in(formula)
     measured = {symbol: readings.rate(target) for symbol, target in rates.items()}
     measured |= {symbol: readings.mean(state) for symbol, state in means.items()}
-    values = readings.cells.constants | {symbol: each.value for symbol, each in measured.items()}
+    measured |= {each: readings.moment(each) for each in statistics_in(formula, Moment)}
+    values = claim_values(readings.cells, sp.Tuple(comparison.left, comparison.right))
+    values |= {symbol: each.value for symbol, each in measured.items()}
     excess = evaluate(formula, values)
 
     def moved_by(symbol: sp.Symbol, change: Floats) -> Floats:

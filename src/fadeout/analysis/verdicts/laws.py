@@ -135,7 +135,9 @@ class _LawClaim:
         if mixing.course is not Course.SETTLES:
             return ""
         names = np.array(cell.system.state_names)
-        for strain in infection_groups(cell.system)[1:]:
+        # Where the whole infection vanishes, the verdict is that on persistence.
+        is_left = not mixing.vanishes[list(cell.system.infected)].all()
+        for strain in infection_groups(cell.system)[1:] if is_left else ():
             if mixing.vanishes[list(strain)].all():
                 return f"{' + '.join(names[list(strain)])} dies out"
         if self.is_forced[row] and not self.is_periodic:

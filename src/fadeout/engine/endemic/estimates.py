@@ -10,12 +10,11 @@ import numpy as np
 
 from fadeout.arrays import Floats
 from fadeout.engine.endemic.sampling import Sample
+from fadeout.engine.endemic.tails import ROUNDING, tail_of
 from fadeout.engine.statistics import mean_and_stderr
 
 # Indices of a tail. Below the first a mean may not exist, and below the second it has no variance.
 NO_MEAN, NO_VARIANCE = 1.25, 2.0
-_ROUNDING = 1e-9  # of a value: what is left of a start, where the paths come to a point
-_FEWEST_IN_TAIL, _SHARE_IN_TAIL = 32, 400
 _GROUPS, _LEVELS = 32, 1024
 
 Pair = tuple[Floats, Floats]  # (path, snapshot), at the step and at twice it
@@ -48,16 +47,16 @@ def mean_of(
     series = fine + correction
     value, stderr = map(float, mean_and_stderr(series.mean(axis=1)))
     shift, shift_error = mean_and_stderr(correction.mean(axis=1))
-    index, unseen = _tail(fine, sample.independent, steepest)
+    index, unseen = tail_of(fine, sample.independent, steepest)
     of_step = max(abs(shift) - shift_error, 0) / 3
-    bias = math.hypot(of_step, _unevenness(series), unseen, rounding + _ROUNDING * abs(value))
+    bias = math.hypot(of_step, _unevenness(series), unseen, rounding + ROUNDING * abs(value))
     return Estimate(value, math.hypot(stderr, bias), index, bias)
 
 
 def covariance_of(one: Pair, other: Pair, sample: Sample, steepest: float = np.inf) -> Estimate:
     with np.errstate(all="ignore"):
         fine, coarse = ((a - a.mean()) * (b - b.mean()) for a, b in zip(one, other, strict=True))
-        rounding = _ROUNDING**2 * abs(one[0].mean() * other[0].mean())
+        rounding = ROUNDING**2 * abs(one[0].mean() * other[0].mean())
     found = mean_of((fine, coarse), sample, steepest, rounding)
     is_nothing = np.abs(fine).max() <= rounding
     return Estimate(0.0, rounding, np.inf) if is_nothing else found
@@ -75,27 +74,12 @@ def _unevenness(series: Floats) -> float:
     return found
 
 
-def _tail(values: Floats, independent: float, steepest: float) -> tuple[float, float]:
-    """Hill's index, and the part of the mean that lies beyond what a sample of this size sees."""
-    flat = values.ravel()
-    centre = np.median(flat[:: max(flat.size // 4099, 1)])
-    top = max(flat.size // _SHARE_IN_TAIL, _FEWEST_IN_TAIL)
-    largest = np.partition(np.abs(flat - centre), -top - 1)[-top - 1 :]
-    if largest[0] <= _ROUNDING * abs(centre):  # too few values stray to show a tail
-        return (np.inf, 0.0) if largest.max() <= 1e3 * _ROUNDING * abs(centre) else (0.0, np.inf)
-    index = min(1 / max(np.log(largest[1:] / largest[0]).mean(), 1e-9), steepest)
-    if index <= 1.05:
-        return index, np.inf
-    farthest = largest[0] * max(top / flat.size * independent, 1) ** (1 / index)
-    return index, float(farthest / independent * index / (index - 1) * np.clip(3 - index, 0, 1))
-
-
 def quantiles_of(values: Pair, chances: Floats, sample: Sample) -> tuple[Floats, Floats]:
     """With their errors, from the spread between groups of paths."""
     fine, coarse = (np.quantile(each, chances) for each in values)
     groups = np.quantile(values[0].reshape(_GROUPS, -1), chances, axis=1)
     of_step = np.abs(fine - coarse) / (1 if sample.is_first_order else 3)
-    return fine, np.linalg.norm([mean_and_stderr(groups)[1], of_step, _ROUNDING * fine], axis=0)
+    return fine, np.linalg.norm([mean_and_stderr(groups)[1], of_step, ROUNDING * fine], axis=0)
 
 
 def distance_from_gaussian(values: Floats, mean: float, spread: float) -> tuple[float, float]:

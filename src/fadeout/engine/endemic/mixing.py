@@ -11,14 +11,16 @@ import numpy as np
 
 from fadeout.arrays import Floats, Mask
 from fadeout.engine.endemic.order import Effort, LawOrder, advance, snapshots
+from fadeout.engine.endemic.tails import tail_of
 from fadeout.engine.endemic.windows import Window
-from fadeout.engine.interface import BLOCK, Simulator
+from fadeout.engine.interface import Simulator
 
 _STREAM = 4
 _RELAXATIONS = 6  # of the slowest mode, in a window
 _FEWEST_MARKS, _MOST_MARKS, _STEPS_PER_MARK = 32, 512, 512
 _MOST_VALUES = 2**23
 _GONE, _GROWN, _FAR_GROWN = -40.0, 4.0, 25.0  # logarithms, against the population
+_LIGHT_TAIL = 2.0  # its index
 _STEPS_TO_SEE_GROWTH = 2**15
 _JITTER = np.random.default_rng(0).random(_MOST_MARKS)
 
@@ -47,8 +49,8 @@ class Mixing:
 def settle(order: LawOrder, seed: int, effort: Effort) -> Mixing:
     if order.fewest_steps > effort.most_steps:
         return Mixing(Course.UNSETTLED, 0)
-    blocks, horizon = range(effort.paths_per_start // BLOCK), 2 * effort.most_steps * order.step
-    ensemble = order.batch.start(order.clock(seed, _STREAM), blocks, horizon=horizon)
+    horizon = 2 * effort.most_steps * order.step
+    ensemble = order.batch.start(order.clock(seed, _STREAM), range(1), horizon=horizon)
     growth, wanted = _Growth(order), order.fewest_steps
     found = Mixing(Course.UNSETTLED, 0)
     while (steps := ensemble.steps_taken) <= effort.most_steps:
@@ -94,6 +96,8 @@ def _read(
         is_gone = (after < np.log(order.size) + _GONE) & ((after < before) | (after < -700))
         is_gone = (is_gone.mean(axis=2) > 0.9) & ~order.is_signed[:, None]
         logs = np.log(np.abs(states) + 1e-300)
+    if is_gone.any() and _has_heavy_tail(states[order.is_lasting & ~is_gone.any(axis=1), 0]):
+        is_gone &= (before < -700).all(axis=2) & ~order.is_infected[:, None]
     values = np.where(order.is_signed[:, None, None, None], states, logs)
     values[is_gone] = np.log(1e-300)
     median = np.median(states[:, 0, :, -4:], axis=(1, 2))
@@ -122,6 +126,11 @@ def _read(
             parts = Mixing(Course.PARTS, 2 * steps, vanishes=vanishes, is_random=window.is_random)
             return replace(parts, other_start=order.starts[start]), wanted
     return unsettled, wanted
+
+
+def _has_heavy_tail(states: Floats) -> bool:
+    """Then an infection can fall on nearly every path, and still be kept up by rare surges."""
+    return any(tail_of(each, each.size, np.inf)[0] < _LIGHT_TAIL for each in states)
 
 
 def _rests_elsewhere(

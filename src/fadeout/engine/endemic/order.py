@@ -15,13 +15,9 @@ _SPARE_PIECES, _PIECES_PER_STEP = 2**18, 8  # of halved steps, in each stretch o
 class Effort:
     """Counts and not times, so that a result is the same on any machine."""
 
-    paths: int  # of the sample. Each start gets half as many, but at least a block
+    paths: int  # of the sample. While the burn-in is sought, each start has one block
     snapshots: int  # of each path
     most_steps: int  # of one window
-
-    @property
-    def paths_per_start(self) -> int:
-        return max(self.paths // 2, BLOCK)
 
 
 LIGHT = Effort(BLOCK, 128, 2**16)
