@@ -2,13 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from benchmarks.cross_examination.draw import Draw, short
-from benchmarks.cross_examination.known import Known
+from benchmarks.cross_examination.known import Known, Law
 
-SORTS = ("fate", "tight", "slightly false", "wide")
+_BOUNDS = ("tight", "slightly false", "wide")
+MOMENT_SORTS = tuple(f"{sort} moment" for sort in _BOUNDS)
+SORTS = ("fate", *_BOUNDS, "law", *MOMENT_SORTS)
 _SLACK = 1e-7  # keeps a tight bound true, whatever the rounding of the known value
+_LAWS = {
+    Law.UNKNOWN: {},
+    Law.STATIONARY: {"stationary": True},
+    Law.PERIODIC: {"stationary": False, "periodic": True},
+    Law.FORCED: {"stationary": False},
+    Law.NONE: {"stationary": False, "periodic": False},
+}
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,20 @@ def claims_about(known: Known, draw: Draw) -> list[Claim]:
         claims += _bounds(f"mean({states})", mean, _SLACK * mean, draw)
     if known.persists is not None and not known.persists:
         claims += _vanishing(known, draw)
-    return claims
+    return [*claims, *_endemic(known, draw)]
+
+
+def _endemic(known: Known, draw: Draw) -> Iterator[Claim]:
+    dies = known.persists is not None and not known.persists
+    for word, is_true in _LAWS[Law.NONE if dies else known.law].items():
+        yield Claim("law", f"{word} distribution", is_true)
+    for quantity in draw.shuffled([text for text, value in known.moments.items() if value])[:2]:
+        value = float(known.moments[quantity])
+        if math.isinf(value):
+            yield Claim("wide moment", f"{quantity} <= {draw.between(10, 1e4)}", False)
+            continue
+        for claim in _bounds(quantity, value, _SLACK * abs(value), draw):
+            yield replace(claim, sort=f"{claim.sort} moment")
 
 
 def _fates(known: Known, draw: Draw) -> Iterator[Claim]:

@@ -2,11 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 from benchmarks.cross_examination.draw import Draw
 
 File = dict[str, Any]
+
+
+class Law(Enum):
+    """What all positive starts come to, if the infection persists."""
+
+    UNKNOWN = auto()
+    STATIONARY = auto()
+    PERIODIC = auto()
+    FORCED = auto()  # so it is not stationary, but it need not have the forcing's period
+    NONE = auto()
 
 
 @dataclass(frozen=True)
@@ -21,6 +32,8 @@ class Known:
     R0S: str | None = None  # a formula equal to 1 + rate/scale
     is_away: bool | None = None  # from the boundary; by default, as the rate says
     false_claims: tuple[str, ...] = ()  # conclusions that fail, where the fate is not known
+    law: Law = Law.UNKNOWN
+    moments: dict[str, float] = field(default_factory=dict)  # by their text, as in "variance(I)"
 
 
 Kind = Callable[[Draw], Known]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from benchmarks.cross_examination.cases import Case, draw_for
+from benchmarks.cross_examination.claims import MOMENT_SORTS, Claim
 from benchmarks.cross_examination.draw import Draw
 from benchmarks.cross_examination.known import File
 
@@ -33,6 +34,11 @@ def _in_units(case: Case, pace: float, size: float) -> Case:
     def measured(match: re.Match[str]) -> str:
         return f"{match[0]}/{'size' if match[0].startswith('mean') else 'pace'}"
 
+    def converted(claim: Claim) -> Claim:
+        if claim.sort in MOMENT_SORTS:  # a formula such as ln(I) has no power of the unit
+            return replace(claim, then=_substituted(claim.then, names))
+        return replace(claim, then=_MEASURED.sub(measured, claim.then))
+
     file = file | {
         "parameters": file["parameters"] | {"pace": pace, "size": size},
         "initial": {state: size * value for state, value in file["initial"].items()},
@@ -41,7 +47,7 @@ def _in_units(case: Case, pace: float, size: float) -> Case:
     file |= _events_in_units(file, names)
     if "definitions" in file:
         file["definitions"] = {k: _substituted(v, names) for k, v in file["definitions"].items()}
-    claims = {k: replace(c, then=_MEASURED.sub(measured, c.then)) for k, c in case.claims.items()}
+    claims = {name: converted(claim) for name, claim in case.claims.items()}
     rate = None if case.rate is None else pace * case.rate
     return replace(case, file=file, claims=claims, rate=rate, scale=pace * case.scale)
 

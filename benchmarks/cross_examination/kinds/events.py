@@ -8,7 +8,8 @@ from scipy.special import lambertw
 
 from benchmarks.cross_examination.answers import pair_rate
 from benchmarks.cross_examination.draw import Draw, short
-from benchmarks.cross_examination.known import File, Known, kind, model_file
+from benchmarks.cross_examination.known import File, Known, Law, kind, model_file
+from benchmarks.cross_examination.laws import logistic_variance
 
 _SI = {"S": 0.9, "I": 0.05}
 _GENERATOR = [["-q1", "q1"], ["q2", "-q2"]]
@@ -39,7 +40,10 @@ def jumping_infection(draw: Draw) -> Known:
     file = model_file(
         equations, {"I": 0.05}, "I", keys, beta=beta, gamma=gamma, sigma=sigma, **numbers
     )
-    return Known(file, rate, loss, rate > 0, {"I": max(rate, 0) / beta})
+    mean, is_compensated = max(rate, 0) / beta, keys["jumps"]["J"]["compensated"]
+    pushed = 0 if is_compensated else numbers["nu"] * (numbers["up"] - numbers["down"]) / 2
+    moments = {"variance(I)": mean * ((beta - 2 * gamma + pushed) / beta - mean)}
+    return Known(file, rate, loss, rate > 0, {"I": mean}, law=Law.STATIONARY, moments=moments)
 
 
 @kind
@@ -54,7 +58,7 @@ def jumping_host(draw: Draw) -> Known:
         dI = (beta*S*(1 - I)*I - gamma*I) dt
     """
     file = model_file(equations, _SI, "I", keys, r=r, beta=beta, gamma=gamma, **numbers)
-    return Known(file, rate, gamma, rate > 0, {"S": free})
+    return Known(file, rate, gamma, rate > 0, {"S": free}, law=Law.STATIONARY)
 
 
 @kind
@@ -77,6 +81,7 @@ def switching_host(draw: Draw) -> Known:
         rate,
         gamma,
         rate > 0,
+        law=Law.STATIONARY,
     )
 
 
@@ -118,7 +123,17 @@ def delayed_infection(draw: Draw) -> Known:
     beta, rate = draw.tuned(root, scale)
     equations = "dI = (beta*(1 - I)*I(t - tau) - gamma*I) dt"
     file = model_file(equations, {"I": 0.05}, "I", beta=beta, gamma=gamma, tau=tau)
-    return Known(file, rate, scale, rate > 0, {"I": max(1 - gamma / beta, 0)}, R0=(beta / gamma,))
+    ill = max(1 - gamma / beta, 0)
+    return Known(
+        file,
+        rate,
+        scale,
+        rate > 0,
+        {"I": ill},
+        R0=(beta / gamma,),
+        law=Law.STATIONARY,
+        moments={"endemic(I)": ill},
+    )
 
 
 @kind
@@ -139,6 +154,7 @@ def pulse_vaccination(draw: Draw) -> Known:
         rate,
         gamma,
         rate > 0,
+        law=Law.FORCED,
     )
 
 
@@ -157,4 +173,5 @@ def lockdown(draw: Draw) -> Known:
     numbers = {"last": last, "late": late, "sigma": sigma}
     keys = {"tables": {"contacts": table}}
     file = model_file(equations, {"I": 0.05}, "I", keys, beta=beta, gamma=gamma, **numbers)
-    return Known(file, rate, gamma, rate > 0, {"I": max(rate, 0) / (beta * last)})
+    moments = {"variance(I)": logistic_variance(rate, beta * last, sigma)}
+    return Known(file, rate, gamma, rate > 0, {"I": max(rate, 0) / (beta * last)}, moments=moments)

@@ -10,7 +10,7 @@ from benchmarks.cross_examination.answers import (
     balanced_mean,
 )
 from benchmarks.cross_examination.draw import AWAY, Draw, short
-from benchmarks.cross_examination.known import Known, kind, model_file
+from benchmarks.cross_examination.known import Known, Law, kind, model_file
 
 
 @kind
@@ -52,7 +52,9 @@ def fading_imports(draw: Draw) -> Known:
 def steady_imports(draw: Draw) -> Known:
     """There is no disease-free state, and so no λ."""
     known, mean = _imports(draw, 0)
-    return replace(known, rate=math.nan, persists=True, means={"I": mean}, is_away=True)
+    return replace(
+        known, rate=math.nan, persists=True, means={"I": mean}, is_away=True, law=Law.STATIONARY
+    )
 
 
 def _from_either_side(draw: Draw, tipping: float, endemic: float) -> tuple[float, tuple[str, ...]]:
@@ -80,7 +82,7 @@ def saturated_treatment(draw: Draw) -> Known:
     file = model_file(equations, {"I": start}, "I", beta=beta, gamma=gamma, r=r, h=h, sigma=sigma)
     known = Known(file, growth(0) - sigma**2 / 2, gamma + r, False, R0=(beta / (gamma + r),))
     if is_bistable and sigma == 0:
-        return replace(known, persists=None, false_claims=false)
+        return replace(known, persists=None, false_claims=false, law=Law.NONE)
     # Any noise ends the endemic state at last, though perhaps later than a run can show.
     return replace(known, is_away=not is_bistable)
 
@@ -97,4 +99,6 @@ def double_exposure(draw: Draw) -> Known:
         dI = (beta*S*I*(1 + a*I) - gamma*I) dt
     """
     file = model_file(equations, {"S": 1 - ill, "I": ill}, "I", beta=beta, gamma=gamma, a=a)
-    return Known(file, beta - gamma, gamma, None, R0=(beta / gamma,), false_claims=false)
+    return Known(
+        file, beta - gamma, gamma, None, R0=(beta / gamma,), false_claims=false, law=Law.NONE
+    )

@@ -12,7 +12,7 @@ from benchmarks.cross_examination.answers import (
     sis_mean,
 )
 from benchmarks.cross_examination.draw import Draw, short
-from benchmarks.cross_examination.known import Known, kind, model_file
+from benchmarks.cross_examination.known import Known, Law, kind, model_file
 
 
 @kind
@@ -30,7 +30,7 @@ def seasons(draw: Draw) -> Known:
     keys = {"definitions": {"season": "cos(2*pi*t/period)"}}
     values = {"mu": mu, "beta": beta, "gamma": gamma, "a": a, "e": e, "period": period}
     file = model_file(equations, {"S": 0.9, "I": 0.01}, "I", keys, sigma=sigma, **values)
-    return Known(file, rate, loss, rate > 0, {"S": 1.0} if rate < 0 else {})
+    return Known(file, rate, loss, rate > 0, {"S": 1.0} if rate < 0 else {}, law=Law.FORCED)
 
 
 @kind
@@ -59,7 +59,7 @@ def seasonal_seir(draw: Draw) -> Known:
     """
     values = {"mu": mu, "beta": beta, "k": k, "gamma": gamma, "e": e, "period": period}
     file = model_file(equations, {"S": 0.9, "E": 0, "I": 0.01}, "E I", sigma=sigma, **values)
-    return Known(file, rate, scale, rate > 0)
+    return Known(file, rate, scale, rate > 0, law=Law.FORCED)
 
 
 @kind
@@ -75,7 +75,7 @@ def yearly_pulse(draw: Draw) -> Known:
     keys = {"definitions": {"festival": "exp(-(365*sin(pi*(t - day)/365)/pi)^2/(2*width^2))"}}
     values = {"beta": beta, "gamma": gamma, "peak": peak, "width": width, "sigma": sigma}
     file = model_file(equations, {"I": 0.01}, "I", keys, day=draw.between(10, 360), **values)
-    return Known(file, rate, scale, rate > 0)
+    return Known(file, rate, scale, rate > 0, law=Law.PERIODIC)
 
 
 @kind

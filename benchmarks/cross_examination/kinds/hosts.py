@@ -8,7 +8,7 @@ from benchmarks.cross_examination.answers import (
     prey_moments,
 )
 from benchmarks.cross_examination.draw import AWAY, Draw, short
-from benchmarks.cross_examination.known import Known, kind, model_file
+from benchmarks.cross_examination.known import Known, Law, kind, model_file
 
 
 def _cycling(draw: Draw) -> dict[str, float]:
@@ -70,11 +70,14 @@ def _linear_host(draw: Draw, spread: float, is_quadratic: bool) -> Known:
     """
     start = {"S": 0.9, "I": 0.1}
     file = model_file(equations, start, "I", mu=mu, beta=beta, gamma=gamma, s1=s1, s2=s2, sb=sb)
+    moments = {"variance(S)": square - 1} if rate < 0 else {}
     if is_quadratic:
-        return Known(file, rate, loss, rate > 0)
+        return Known(file, rate, loss, rate > 0, moments=moments)
     healthy = min(1, (loss + s2**2 / 2) / beta)
     means = {"S": healthy, "I": mu * (1 - healthy) / loss}
-    return Known(file, rate, loss, rate > 0, means, R0S="(beta - s2^2/2)/(gamma + mu)")
+    moments["mean(S*I)"] = loss * means["I"] / beta
+    r0s = "(beta - s2^2/2)/(gamma + mu)"
+    return Known(file, rate, loss, rate > 0, means, R0S=r0s, law=Law.STATIONARY, moments=moments)
 
 
 @kind
@@ -109,7 +112,9 @@ def two_linear_hosts(draw: Draw) -> Known:
     """
     start = {"S": 0.6, "V": 0.3, "I": 0.1}
     file = model_file(equations, start, "I", mu=mu, v=v, w=w, e=e, beta=beta, gamma=gamma, **noises)
-    return Known(file, rate, loss, rate > 0, {"V": vaccinated} if rate < 0 else {})
+    return Known(
+        file, rate, loss, rate > 0, {"V": vaccinated} if rate < 0 else {}, law=Law.STATIONARY
+    )
 
 
 _LOGISTIC = """
@@ -140,7 +145,9 @@ def logistic_host(draw: Draw) -> Known:
     if rate > 0 and a == 0:
         healthy = (d + s2**2 / 2) / beta
         means = {"S": healthy, "I": r * (shape * unit - healthy) / (size * beta)}
-    return Known(file, rate, d, rate > 0, means)
+    law = Law.STATIONARY if a == 0 or s2 > 0 else Law.UNKNOWN
+    moments = {"variance(S)": shape * unit**2} if rate < 0 else {}
+    return Known(file, rate, d, rate > 0, means, law=law, moments=moments)
 
 
 @kind
@@ -165,7 +172,8 @@ def noisy_contacts(draw: Draw) -> Known:
     """
     start, keys = {"I": 0.05, "x": 0}, {"signed": ["x"]}
     file = model_file(equations, start, "I", keys, beta=beta, gamma=gamma, theta=theta, xi=xi)
-    return Known(file, rate, gamma, rate > 0)
+    moments = {"variance(x)": xi**2 / (2 * theta), "mean(exp(x))": (rate + gamma) / beta}
+    return Known(file, rate, gamma, rate > 0, law=Law.STATIONARY, moments=moments)
 
 
 def _changing_population(draw: Draw, b: float, mu: float) -> Known:
@@ -184,7 +192,7 @@ def _changing_population(draw: Draw, b: float, mu: float) -> Known:
     # The fate is that of numbers, which fall with the population whatever their share does.
     persists = rate > 0 and b > mu
     is_away = abs(rate) >= AWAY * loss and persists == (rate > b - mu)
-    return Known(file, rate, loss, persists, is_away=is_away)
+    return Known(file, rate, loss, persists, is_away=is_away, law=Law.NONE)
 
 
 @kind

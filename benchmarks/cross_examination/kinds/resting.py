@@ -2,7 +2,8 @@
 
 from benchmarks.cross_examination.answers import sis_mean
 from benchmarks.cross_examination.draw import Draw, short
-from benchmarks.cross_examination.known import Known, kind, model_file
+from benchmarks.cross_examination.known import Known, Law, kind, model_file
+from benchmarks.cross_examination.laws import logistic_variance, sis_average
 
 _SIS = """
     dS = (gamma*I - beta*S*I/N) dt - sigma*S*I/N dB
@@ -18,7 +19,29 @@ def _sis(draw: Draw, size: float, cases: float) -> Known:
     file = model_file(_SIS, start, "I", N=size, beta=beta, gamma=gamma, sigma=sigma)
     ill = size * sis_mean(beta, gamma, sigma)
     means, r0s = {"S": size - ill, "I": ill}, "(beta - sigma^2/2)/gamma"
-    return Known(file, rate, gamma, rate > 0, means, R0=(beta / gamma,), R0S=r0s)
+    moments = _sis_moments(size, beta, gamma, sigma) if rate > 0 else {}
+    return Known(
+        file,
+        rate,
+        gamma,
+        rate > 0,
+        means,
+        R0=(beta / gamma,),
+        R0S=r0s,
+        law=Law.STATIONARY,
+        moments=moments,
+    )
+
+
+def _sis_moments(size: float, beta: float, gamma: float, sigma: float) -> dict[str, float]:
+    mean, resting = sis_mean(beta, gamma, sigma), 1 - gamma / beta
+    variance = sis_average(lambda ill: (ill - mean) ** 2, beta, gamma, sigma) if sigma else 0
+    return {
+        "endemic(I)": size * resting,
+        "variance(I)": size**2 * variance,
+        "covariance(S, I)": -(size**2) * variance,
+        "mean((I - endemic(I))^2)": size**2 * (variance + (mean - resting) ** 2) if sigma else 0,
+    }
 
 
 @kind
@@ -29,7 +52,9 @@ def sis(draw: Draw) -> Known:
         return known
     # Read in Stratonovich's sense, the noise leaves ln I without an Itô term.
     rate = known.file["parameters"]["beta"] - known.scale
-    return Known(known.file | {"calculus": "stratonovich"}, rate, known.scale, rate > 0)
+    return Known(
+        known.file | {"calculus": "stratonovich"}, rate, known.scale, rate > 0, law=Law.STATIONARY
+    )
 
 
 @kind
@@ -56,7 +81,18 @@ def _sirs(draw: Draw, mu: float, w: float, susceptible: float) -> Known:
     ill = mu * (size - healthy) / (loss - w * gamma / (mu + w))
     means = {"S": healthy, "I": ill, "R": gamma * ill / (mu + w)}
     r0s = "(beta*Lambda/mu - sigma^2/2)/(gamma + mu)"
-    return Known(file, rate, loss, rate > 0, means, R0=(beta * size / loss,), R0S=r0s)
+    moments = {"mean(S*I)": loss * ill / beta, "endemic(S)": loss / beta} if rate > 0 else {}
+    return Known(
+        file,
+        rate,
+        loss,
+        rate > 0,
+        means,
+        R0=(beta * size / loss,),
+        R0S=r0s,
+        law=Law.STATIONARY,
+        moments=moments,
+    )
 
 
 @kind
@@ -112,7 +148,17 @@ def counter(draw: Draw) -> Known:
     file = model_file(equations, start, "I", mu=mu, v=v, beta=beta, gamma=gamma, sigma=sigma)
     healthy = min(free, (loss + sigma**2 / 2) / beta)
     means = {"S": healthy, "I": (mu + v) * (free - healthy) / loss}
-    return Known(file, rate, loss, rate > 0, means, R0=(beta * free / loss,))
+    moments = {"covariance(S, I)": -means["I"] * sigma**2 / (2 * beta)}
+    return Known(
+        file,
+        rate,
+        loss,
+        rate > 0,
+        means,
+        R0=(beta * free / loss,),
+        law=Law.STATIONARY,
+        moments=moments,
+    )
 
 
 @kind
@@ -127,4 +173,6 @@ def slow_state(draw: Draw) -> Known:
     """
     start = {"I": 0.1, "C": draw.one_of([0, 2])}
     file = model_file(equations, start, "I", beta=beta, gamma=gamma, sigma=sigma, q=q, delta=delta)
-    return Known(file, rate, gamma, rate > 0, {"C": q * max(rate, 0) / (beta * delta)})
+    means = {"C": q * max(rate, 0) / (beta * delta)}
+    moments = {"variance(I)": logistic_variance(rate, beta, sigma)}
+    return Known(file, rate, gamma, rate > 0, means, law=Law.STATIONARY, moments=moments)

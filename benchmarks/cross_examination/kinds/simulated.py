@@ -8,7 +8,8 @@ from benchmarks.cross_examination.answers import (
     pair_rate,
 )
 from benchmarks.cross_examination.draw import Draw, short
-from benchmarks.cross_examination.known import Known, kind, model_file
+from benchmarks.cross_examination.known import Known, Law, kind, model_file
+from benchmarks.cross_examination.laws import logistic_variance
 
 
 @kind
@@ -27,7 +28,10 @@ def hidden_sum(draw: Draw) -> Known:
         equations, start, "E I A", keys, beta=beta, gamma=gamma, k=k, q=q, sigma=sigma
     )
     means = {"E + I + A": max(rate, 0) / beta}
-    return Known(file, rate, gamma, rate > 0, means, R0S="(beta - sigma^2/2)/gamma")
+    moments = {"variance(E + I + A)": logistic_variance(rate, beta, sigma)}
+    return Known(
+        file, rate, gamma, rate > 0, means, R0S="(beta - sigma^2/2)/gamma", moments=moments
+    )
 
 
 @kind
@@ -46,7 +50,8 @@ def competing_hosts(draw: Draw) -> Known:
     """
     start, hosts = {"S1": 0.5, "S2": 0.2, "I": 0.05}, {"r1": r1, "r2": r2, "s1": s1, "s2": s2}
     file = model_file(equations, start, "I", c=c, e=e, beta=beta, gamma=gamma, **hosts)
-    return Known(file, rate, gamma, rate > 0, {"S2": second})
+    moments = {"covariance(S1, S1 + c*S2)": first * s1**2 / (2 * r1)}
+    return Known(file, rate, gamma, rate > 0, {"S2": second}, law=Law.STATIONARY, moments=moments)
 
 
 @kind
@@ -63,7 +68,8 @@ def seasonal_noisy_host(draw: Draw) -> Known:
     start = {"S": 0.9, "I": 0.1}
     file = model_file(equations, start, "I", r=r, e=e, period=period, beta=beta, d=d, s1=s1, s2=s2)
     healthy = min(free, (d + s2**2 / 2) / beta)
-    return Known(file, rate, d, rate > 0, {"S": healthy, "I": r * (free - healthy) / beta})
+    means = {"S": healthy, "I": r * (free - healthy) / beta}
+    return Known(file, rate, d, rate > 0, means, law=Law.PERIODIC if s2 else Law.FORCED)
 
 
 @kind
@@ -87,4 +93,6 @@ def filtered_weather(draw: Draw) -> Known:
     """
     start, keys = {"S": 0.9, "E": 0, "I": 0.05, "x": 0, "y": 0}, {"signed": ["x", "y"]}
     rates = {"mu": mu, "beta": beta, "k": k, "gamma": gamma, "m": m, "lag": lag, "theta": theta}
-    return Known(model_file(equations, start, "E I", keys, xi=xi, **rates), rate, scale, rate > 0)
+    file = model_file(equations, start, "E I", keys, xi=xi, **rates)
+    moments = {"covariance(x, y)": lag / (lag + theta) * xi**2 / (2 * theta)}
+    return Known(file, rate, scale, rate > 0, moments=moments)

@@ -7,7 +7,7 @@ from benchmarks.cross_examination.answers import (
     pair_rate,
 )
 from benchmarks.cross_examination.draw import AWAY, Draw, short
-from benchmarks.cross_examination.known import Known, kind, model_file
+from benchmarks.cross_examination.known import Known, Law, kind, model_file
 
 
 def _exits(draw: Draw) -> tuple[float, float, float]:
@@ -50,7 +50,7 @@ def noise_elsewhere(draw: Draw) -> Known:
     file = model_file(equations, start, "E I", mu=mu, v=v, beta=beta, k=k, gamma=gamma, sigma=sigma)
     r0 = beta * free * k / ((k + mu) * (gamma + mu))
     means = {"S": free / max(r0, 1), "S + E + I + R": 1.0}
-    return Known(file, rate, scale, rate > 0, means, R0=(r0,))
+    return Known(file, rate, scale, rate > 0, means, R0=(r0,), law=Law.STATIONARY)
 
 
 @kind
@@ -65,7 +65,9 @@ def own_noises(draw: Draw) -> Known:
     """
     start = {"S": 0.9, "E": 0, "I": 0.1}
     file = model_file(equations, start, "E I", mu=mu, beta=beta, k=k, gamma=gamma, s1=s1, s2=s2)
-    return Known(file, rate, scale, rate > 0, R0=(beta * k / ((k + mu) * (gamma + mu)),))
+    return Known(
+        file, rate, scale, rate > 0, R0=(beta * k / ((k + mu) * (gamma + mu)),), law=Law.STATIONARY
+    )
 
 
 @kind
@@ -86,7 +88,10 @@ def two_strains(draw: Draw) -> Known:
     start = {"I1": draw.between(1e-4, 0.01), "I2": 0.01}
     file = model_file(equations, start, "I1 I2", b1=b1, b2=b2, gamma=gamma, s1=s1, s2=s2)
     means = {"I1 + I2": max(rate / b1, second / b2, 0)}
-    return Known(file, rate, gamma, rate > 0, means, {"I2": second}, (max(b1, b2) / gamma,))
+    # One excludes the other, or their ratio wanders for ever.
+    return Known(
+        file, rate, gamma, rate > 0, means, {"I2": second}, (max(b1, b2) / gamma,), law=Law.NONE
+    )
 
 
 @kind
@@ -106,7 +111,7 @@ def quarantine(draw: Draw) -> Known:
     file = model_file(equations, {"S": 0.9, "I": 0.1, "Q": 0}, infected, sigma=sigma, **rates)
     means = {"Q": delta * mu * max(own, 0) / (beta * loss * (epsilon + mu))}
     misread = (f"growth_rate <= {own:.12g}",) if rate - own > 0.02 * abs(own) else ()
-    known = Known(file, rate, loss, own > 0, means, {"I": own}, (beta / loss,))
+    known = Known(file, rate, loss, own > 0, means, {"I": own}, (beta / loss,), law=Law.STATIONARY)
     return replace(known, is_away=abs(own) >= AWAY * loss, false_claims=misread)
 
 
