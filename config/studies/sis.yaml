@@ -5,6 +5,7 @@ sweep:
   incidence: [power, saturated, media]
 t_end: 200
 growth_paths: 64
+endemic: true
 
 # The paper gives no horizons.
 scenarios:
@@ -58,3 +59,12 @@ scenarios:
     paths: 2048
     checks:
       Theorem 3.2, share that has passed 0.02: {ever: I > 0.02}
+  The peak moves to zero:
+    description: >-
+      Not in the paper. The disease persists up to sigma = 1.14, but from sigma = 0.81 its likeliest
+      level is zero. The Gaussian stays centred on the equilibrium.
+    parameters: {beta: 1.5}
+    vary: {sigma: [0.3, 0.6, 0.9]}
+    show: [I]
+    distribution: [I]
+    t_end: 100

@@ -14,6 +14,7 @@ scenarios:
     initial: {S: 50, V: 50, I: 20, R: 50}
     vary: {incidence: [saturated, nonmonotone, media]}
     show: [I]
+    distribution: [S, I]
     t_end: 200
   Figure 2:
     description: Section 5.2, with R0S = 0.5079.

@@ -5,6 +5,7 @@ import numpy as np
 from fadeout.analysis.threshold import growth_settings
 from fadeout.dynamics.cells import Cells
 from fadeout.engine.diffusion.codegen import kernel_source, simple_exponents
+from fadeout.engine.endemic.order import THOROUGH
 from fadeout.engine.epidemics.ensembles import run_plan
 from fadeout.engine.epidemics.saves import path_plan
 from fadeout.engine.growth.plan import growth_steps
@@ -22,6 +23,7 @@ _SECONDS_PER_NORMAL = 4e-9
 _SECONDS_FOR_EVENTS = 5e-9
 _SECONDS_TO_PREPARE_A_CELL = 3e-4
 _SECONDS_TO_READ_A_LAW, _PATH_STEPS_FOR_A_LAW = 0.02, 6e6
+_SECONDS_FOR_A_QUADRATURE, _SECONDS_TO_READ_A_VALUE, _STEPS_PER_SNAPSHOT = 0.1, 5e-7, 200
 CELLS_PER_CROSSING = 14  # what refining both simulated curves on one grid line costs
 
 
@@ -82,4 +84,19 @@ def scenario_cost(scenario: Scenario) -> tuple[float, float]:
             * _seconds_per_path_step(cell, scenario.settings.scheme, 1)
         )
         size = max(size, 8.0 * paths * saves * (cell.initial.shape[1] + 1))
+        if scenario.distribution:
+            law_seconds, law_size = _law_cost(cell)
+            seconds, size = seconds + law_seconds, max(size, law_size)
     return seconds, size
+
+
+def _law_cost(cell: Cells) -> tuple[float, float]:
+    """For a model that mixes as most do. How slowly this one does, only the run can tell."""
+    from fadeout.analysis.endemic.runs import line_of  # scipy is slow to import
+
+    if (line := line_of(cell)) and line.has_law[0]:
+        return _SECONDS_FOR_A_QUADRATURE, 0.0
+    values, states = THOROUGH.paths * THOROUGH.snapshots, cell.initial.shape[1]
+    per_step = _seconds_per_path_step(cell, best_scheme(cell.system), 1)
+    seconds = values * (_STEPS_PER_SNAPSHOT * per_step + states * _SECONDS_TO_READ_A_VALUE)
+    return seconds, 2 * 8.0 * values * states

@@ -22,6 +22,7 @@ from fadeout.pipeline.stamped import (
 )
 from fadeout.store.results import write_dataset
 from fadeout.study.load import Study
+from fadeout.study.scenarios import Scenario
 
 if TYPE_CHECKING:
     from fadeout.report.figures.panels import Grid
@@ -65,6 +66,8 @@ def scenarios(spec: str, folder: str) -> None:
         write_dataset(result, Path(folder) / f"{scenario.slug}.nc")
         with noting_missing_letters() as noted:
             draw_scenario(scenario, result, study.model.carriers, Path(folder) / scenario.slug)
+            if scenario.distribution:
+                _distribution(study, scenario, Path(folder))
         warnings += noted
         checks += json.loads(result.attrs["checks"])
         if result["failed_paths"].any():
@@ -72,6 +75,15 @@ def scenarios(spec: str, folder: str) -> None:
             warn(f"{study.name}, {warnings[-1]}")
     found = {"checks": checks, "warnings": warnings}
     write_stamped(Path(folder) / STAMP_FILE, found, details["stamps"]["scenarios"])
+
+
+def _distribution(study: Study, scenario: Scenario, folder: Path) -> None:
+    from fadeout.analysis.distribution import run_distribution
+    from fadeout.report.figures.distribution import write_distribution
+
+    result = run_distribution(study, scenario)
+    write_dataset(result, folder / f"{scenario.distribution_slug}.nc")
+    write_distribution(scenario, result, folder / scenario.distribution_slug)
 
 
 def planned_fit(spec: str, output: str) -> None:

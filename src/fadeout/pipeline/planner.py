@@ -86,7 +86,9 @@ def size_of(study: Study) -> Size:
     tiles = divide(study.cells_per_incidence, with_maps)
     lines = divide(lines_per_incidence(study), per_line, _MOST_LINES, _SHORTEST_REFINEMENT)
     cells, states = study.cells_per_incidence * len(per_cell), len(study.model.states)
-    figures, claims = 5 + len(scenarios), len(study.model.file.claims)
+    of_grid, claims = 4 + 3 * study.maps_endemic, len(study.model.file.claims)
+    of_scenarios = sum(1 + bool(each.distribution) for each in study.scenarios)
+    figures = 1 + of_grid + of_scenarios
     size = max(states / 5, 1) ** 2
     prepared_cells = [
         sum(len(tile.indices) for tile in tiles[first : first + count])
@@ -104,8 +106,10 @@ def size_of(study: Study) -> Size:
         if study.file.search and claims
         else [],
         "sensitivity": [2.0 * size + sensitivity_seconds(study)],
-        "figures": [4.0 * _FIGURE_SECONDS + 2e-5 * cells],
-        "scenarios": [sum(time + _FIGURE_SECONDS for time, _ in scenarios)] if scenarios else [],
+        "figures": [of_grid * _FIGURE_SECONDS + 2e-5 * cells],
+        "scenarios": [sum(time for time, _ in scenarios) + of_scenarios * _FIGURE_SECONDS]
+        if scenarios
+        else [],
     }
     summary_bytes = 8.0 * cells * (len(VARIABLES) + 2 * states)
     path_bytes = 8.0 * max(study.file.paths, study.file.growth_paths) * (states + 4)

@@ -120,10 +120,12 @@ def understood_study(study: Study) -> Iterator[str]:
         f"t_end {file.t_end:g}, {file.paths:,} paths, {file.growth_paths:,} for the growth rate, "
         f"scheme {file.scheme}, dt {step}, seed {file.seed}"
     )
+    if study.maps_endemic:
+        yield "with maps of the stationary law"
     for scenario in study.scenarios:
-        yield f"scenario {scenario.name}" + (
-            f": {scenario.varied} = {', '.join(scenario.variants)}" if scenario.varied else ""
-        )
+        varied = f": {scenario.varied} = {', '.join(scenario.variants)}" if scenario.varied else ""
+        names = ", ".join(scenario.distribution)
+        yield f"scenario {scenario.name}{varied}" + f"; the stationary law of {names}" * bool(names)
 
 
 def description(model: Model, cell: Cells) -> Iterator[str]:

@@ -31,6 +31,12 @@ class Scenario:
     varied: str | None
     variants: dict[str, Cells]  # by the varied value, as written
     shown: tuple[str, ...]
+    distribution: tuple[str, ...]  # the states whose stationary densities are drawn
+
+    @property
+    def distribution_slug(self) -> str:
+        """No slug has a hyphen, so this is no other scenario's."""
+        return f"{self.slug}-distribution"
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,10 @@ def _read_scenario(model: Model, study: StudyFile, document: Document, name: str
         variants = {value: apply_overrides(model, change) for value, change in changes.items()}
     with document.at(*keys, "show"):
         shown = tuple(model.states[state_index(each, model.states)] for each in section.show)
+    with document.at(*keys, "distribution"):
+        drawn = tuple(model.states[state_index(e, model.states)] for e in section.distribution)
+        if len(set(drawn)) < len(drawn):
+            raise InputError("'distribution' names a state twice.")
     for title, check in section.checks.items():
         with document.at(*keys, "checks", title):
             read_check(check, model.system().scope)
@@ -90,7 +100,14 @@ def _read_scenario(model: Model, study: StudyFile, document: Document, name: str
     settings.setdefault("save_every", settings["t_end"] / _SAVES)
     slug = re.sub(r"\W+", "_", name.lower()).strip("_")[:60] or "scenario"
     return Scenario(
-        name, slug, section, PathSettings(**settings), varied, variants, shown or model.states
+        name,
+        slug,
+        section,
+        PathSettings(**settings),
+        varied,
+        variants,
+        shown or model.states,
+        drawn,
     )
 
 

@@ -10,16 +10,19 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from fadeout.analysis.counterexamples.measures import ABSCISSA, measure
+from fadeout.analysis.counterexamples.measures import ABSCISSA, is_measured, measure
+from fadeout.analysis.counterexamples.reasons import Cause, Reason, reason_in
 from fadeout.analysis.verdicts.evidence import Bounds
 from fadeout.arrays import Floats
 from fadeout.dynamics.cells import Cells
-from fadeout.language.claims import Claim, Outcome, measured_in
+from fadeout.language.claims import LAWS, Claim, Outcome
 from fadeout.language.conditions import Comparison
 from fadeout.language.evaluate import evaluate
+from fadeout.language.moments import Endemic, statistics_in
 from fadeout.language.scope import GROWTH_RATE, mean_symbol
 from fadeout.study.load import Study
 from fadeout.study.point import Point
+from fadeout.theory.endemic.equilibrium import claim_values
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}
 
@@ -28,6 +31,8 @@ class Kind(Enum):
     THRESHOLD = auto()  # extinction or persistence, against the sign of the growth rate
     FATE = auto()  # the same, where a large epidemic does not do as a rare infection does
     BOUND = auto()
+    EQUILIBRIUM = auto()  # a formula for the endemic one, or a bound on it
+    LAWLESS = auto()  # there is no one law, and not because the infection ends
     STABILITY = auto()
     POSITIVITY = auto()
 
@@ -40,10 +45,11 @@ class Case:
     study: Study  # of this one cell
     claim: Claim
     kind: Kind
-    quantity: sp.Expr = sp.nan  # a formula of growth rates and means
+    quantity: sp.Expr = sp.nan  # a formula of growth rates, means, moments and the equilibrium
     relation: str = "=="
     bound: sp.Expr = sp.S.Zero
     value: Bounds | None = None  # of the quantity, here
+    reason: Reason | None = None  # where it is LAWLESS
 
     @property
     def cell(self) -> Cells:
@@ -53,7 +59,7 @@ class Case:
         return measure(self.quantity, self.claim, cells, self.study.file, is_rough=is_rough)
 
     def bounds(self, cells: Cells) -> Floats:
-        return evaluate(self.bound, cells.constants)
+        return evaluate(self.bound, claim_values(cells, self.bound))
 
     def excess(self, values: Floats, cells: Cells) -> Floats:
         """Positive where the conclusion is false."""
@@ -72,6 +78,8 @@ def read_case(row: Mapping[str, Any], studies: Sequence[Study]) -> Case:
         return case
     if conclusion in (Outcome.EXTINCTION, Outcome.PERSISTENCE):
         return _of_fate(case, conclusion == Outcome.EXTINCTION)
+    if conclusion in LAWS:
+        return _of_law(case, reason_in(row["note"], study.model.states))
     if isinstance(conclusion, Outcome):
         return _measured(replace(case, kind=Kind.STABILITY, quantity=ABSCISSA, relation="<"))
     return max((_of_inequality(case, each) for each in conclusion), key=_violation)
@@ -106,10 +114,25 @@ def _violation(case: Case) -> float:
 
 
 def _of_fate(case: Case, is_extinction: bool) -> Case:
+    by_rate = _by_rate(case, is_extinction)
+    return by_rate if _violation(by_rate) > 0 else _by_level(case, is_extinction)
+
+
+def _of_law(case: Case, reason: Reason) -> Case:
+    """The figure shows the verdict's own reason, although another may hold as well."""
+    if reason.cause == Cause.RATE:
+        return _by_rate(case, False)
+    if reason.cause == Cause.ENDING:
+        return _by_level(case, False)
+    return replace(case, kind=Kind.LAWLESS, reason=reason)
+
+
+def _by_rate(case: Case, is_extinction: bool) -> Case:
     relation = "<" if is_extinction else ">"
-    by_rate = _measured(replace(case, kind=Kind.THRESHOLD, quantity=GROWTH_RATE, relation=relation))
-    if _violation(by_rate) > 0:
-        return by_rate
+    return _measured(replace(case, kind=Kind.THRESHOLD, quantity=GROWTH_RATE, relation=relation))
+
+
+def _by_level(case: Case, is_extinction: bool) -> Case:
     level = sp.Add(*map(mean_symbol, case.cell.system.infected))
     relation = "==" if is_extinction else ">"
     return _measured(replace(case, kind=Kind.FATE, quantity=level, relation=relation))
@@ -117,8 +140,13 @@ def _of_fate(case: Case, is_extinction: bool) -> Case:
 
 def _of_inequality(case: Case, comparison: Comparison) -> Case:
     left, relation, right = comparison.left, comparison.relation, comparison.right
-    if not any(measured_in(left)):
+    kind = Kind.BOUND if is_measured(left) or is_measured(right) else Kind.EQUILIBRIUM
+
+    def is_subject(side: sp.Expr) -> bool:
+        return is_measured(side) if kind == Kind.BOUND else bool(statistics_in(side, Endemic))
+
+    if not is_subject(left):
         left, relation, right = right, _MIRRORED[relation], left
-    if any(measured_in(right)):
+    if is_subject(right):
         left, right = left - right, sp.S.Zero
-    return _measured(replace(case, kind=Kind.BOUND, quantity=left, relation=relation, bound=right))
+    return _measured(replace(case, kind=kind, quantity=left, relation=relation, bound=right))

@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from fadeout.analysis.counterexamples.case import Case
+from fadeout.analysis.counterexamples.case import Case, Kind
+from fadeout.analysis.counterexamples.measures import needs_long_runs
 from fadeout.analysis.verdicts.evidence import Bounds
+from fadeout.analysis.verdicts.premises import is_claimed
 from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.freedom import held_parameters
 from fadeout.dynamics.sense import makes_sense
-from fadeout.language.claims import measured_in
 from fadeout.language.evaluate import evaluate_all
 from fadeout.theory.lyapunov import lyapunov_exponents
 
@@ -75,12 +76,12 @@ class _Line:
     @cached_property
     def edge(self) -> int | None:
         """The nearest place where the theorem's condition fails."""
-        return self._nearest(np.flatnonzero(~_is_claimed(self.case, self.scan)))
+        return self._nearest(np.flatnonzero(~is_claimed(self.case.claim, self.scan)))
 
     @cached_property
     def recovery(self) -> int | None:
         """The nearest place where its conclusion is true. Means are too dear to scan."""
-        if measured_in(self.case.quantity)[1]:
+        if needs_long_runs(self.case.quantity):
             return None
         places = _GUIDED[(self.span[0] <= _GUIDED) & (self.span[1] >= _GUIDED)]
         cells = self.scan.take(places)
@@ -103,7 +104,9 @@ def profile_of(case: Case, swept: list[str]) -> Profile:
     """`swept` are the parameters that the reader knows from the phase diagrams."""
     assert case.value is not None
     cell = case.study.cells(case.study.incidences[0])
-    is_exact = not measured_in(case.quantity)[1] and np.isfinite(lyapunov_exponents(cell).value[0])
+    is_exact = case.kind == Kind.EQUILIBRIUM or bool(
+        not needs_long_runs(case.quantity) and np.isfinite(lyapunov_exponents(cell).value[0])
+    )
     line = _best_line(case, cell, swept, is_exact)
     if line is None:
         ends = np.array([-1.0, 1.0])
@@ -138,15 +141,8 @@ def _along(line: _Line, window: Floats, is_exact: bool) -> Profile:
     true = Bounds(*(np.insert(getattr(measured, e), place, getattr(case.value, e)) for e in parts))
     fine = np.union1d(spaced(low, high, _FINE_POINTS), [line.here])
     cells, at = line.cells(fine), np.insert(others, place, line.here)
-    bound, is_claimed = case.bounds(cells), _is_claimed(case, cells)
-    return Profile(line.name, line.here, is_log, at, true, is_exact, fine, bound, is_claimed)
-
-
-def _is_claimed(case: Case, cells: Cells) -> Mask:
-    conditions = filter(None, (cells.system.assumption, case.claim.condition))
-    return np.asarray(
-        np.all([np.ones(len(cells), bool), *(e.holds(cells.constants) for e in conditions)], axis=0)
-    )
+    bound, claimed = case.bounds(cells), is_claimed(case.claim, cells)
+    return Profile(line.name, line.here, is_log, at, true, is_exact, fine, bound, claimed)
 
 
 def _best_line(case: Case, cell: Cells, swept: list[str], is_exact: bool) -> _Line | None:

@@ -14,11 +14,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from fadeout.analysis.counterexamples.case import Case, Kind, read_case
-from fadeout.analysis.counterexamples.courses import Courses, View, courses_of
+from fadeout.analysis.counterexamples.courses import Courses, View, at_any_state, courses_of
+from fadeout.analysis.counterexamples.lawless import Lawless, lawless_of
 from fadeout.analysis.counterexamples.profile import Profile, profile_of
 from fadeout.arrays import Floats
-from fadeout.language.claims import Outcome, measured_in
+from fadeout.language.claims import LAWS, Outcome, measured_in
+from fadeout.language.moments import Endemic, statistics_in
 from fadeout.report.figures.labels import axis_label, math, plain, total_label
+from fadeout.report.figures.lawless import draw_lawless
 from fadeout.report.figures.layout import finish, panel_grid
 from fadeout.report.figures.saving import save
 from fadeout.report.figures.style import FLAGGED, PALETTE, PUBLISHED, house_style
@@ -28,6 +31,7 @@ from fadeout.study.load import Study
 Legend = dict[str, Artist]
 _PUBLISHED: dict[str, Any] = {"color": PUBLISHED, "linewidth": 1.6, "linestyle": (0, (3.5, 2))}
 _TRUE: dict[str, Any] = {"color": "black", "linewidth": 1.6}
+_WITHOUT_NOISE = (View.DISTANCE, View.REST)
 _SHOWN_PATHS = 6
 _LONGEST_LABEL = 44
 _DECADES = 16  # that a logarithmic axis shows at least, where paths fall without limit
@@ -36,28 +40,50 @@ _DECADES = 16  # that a logarithmic axis shows at least, where paths fall withou
 def write_counterexample(row: dict[str, Any], studies: list[Study], stem: Path) -> None:
     """For a row of theorems.csv, and its model's studies."""
     case, swept = read_case(row, studies), [name for e in studies for name in e.varied_axes]
-    profile = None if case.kind == Kind.POSITIVITY else profile_of(case, swept)
-    courses = courses_of(case)
     with house_style():
-        save(draw_counterexample(case, profile, courses, row["note"]), stem)
+        save(figure_of(case, swept, row["note"]), stem)
+
+
+def figure_of(case: Case, swept: list[str], note: str) -> Figure:
+    if case.kind == Kind.LAWLESS:
+        return _without_a_law(case, lawless_of(case), note)
+    profile = None if case.kind == Kind.POSITIVITY else profile_of(case, swept)
+    return draw_counterexample(case, profile, courses_of(case), note)
+
+
+def _without_a_law(case: Case, found: Lawless, note: str) -> Figure:
+    figure, (left, right) = panel_grid(2, 2, 3.1, 2.2)
+    label = total_label([case.cell.system.state_names[i] for i in found.states])
+    legend, first = draw_lawless(left, right, found, label), found.runs[0]
+    remarks = _count(case, len(first.values) + first.failed, sum(e.failed for e in found.runs))
+    return _finished(figure, case, note, remarks, legend)
 
 
 def draw_counterexample(case: Case, profile: Profile | None, courses: Courses, note: str) -> Figure:
     figure, (left, right) = panel_grid(2, 2, 3.1, 2.2)
     legend = _profile(left, case, profile) if profile else _negative_share(left, courses)
     legend = legend | {k: v for k, v in _paths(right, case, courses).items() if k not in legend}
-    sns.despine(figure)
-    caption = f"The claim: {case.claim.statement}. At {_place(case)}, {note}. "
+    caption = ""
     if profile and not profile.is_exact:
         caption += "Bars are the margins that count as certain. "
-        caption += "Gaps are values that did not settle. " * bool(
-            np.isnan(profile.true.value).any()
-        )
+        if np.isnan(profile.true.value).any():
+            may_lack_rest = bool(statistics_in(case.quantity, Endemic))
+            caption += "Gaps are values that did not settle"
+            caption += ", or have no endemic equilibrium. " if may_lack_rest else ". "
     caption += "States that go negative count by their size. " * courses.has_signs
-    if courses.view != View.DISTANCE:
-        failed = int(np.isnan(courses.values[:, -1]).sum())
-        caption += f"{len(courses.values)} paths, seed {case.study.file.seed}"
-        caption += f"; {failed} failed and are left out." if failed else "."
+    if courses.view not in _WITHOUT_NOISE:
+        caption += _count(case, len(courses.values), int(np.isnan(courses.values[:, -1]).sum()))
+    return _finished(figure, case, note, caption, legend)
+
+
+def _count(case: Case, paths: int, failed: int) -> str:
+    ending = f"; {failed} failed and are left out." if failed else "."
+    return f"{paths} paths, seed {case.study.file.seed}{ending}"
+
+
+def _finished(figure: Figure, case: Case, note: str, remarks: str, legend: Legend) -> Figure:
+    sns.despine(figure)
+    caption = f"The claim: {case.claim.statement}. At {_place(case)}, {note}. {remarks}"
     title = f"{case.study.model.title}: a counterexample to {case.claim.name}"
     finish(figure, title, caption, list(legend.values()))
     return figure
@@ -88,14 +114,18 @@ def _quantity_label(case: Case, is_on_paths: bool = False) -> str:
     }
     for symbol, of in rates.items():
         words[symbol] = f"growth_rate({' + '.join(names[i] for i in of)})" if of else "growth_rate"
-    text = system.show(case.quantity.xreplace({k: sp.Symbol(v) for k, v in words.items()}))
+    is_moving = is_on_paths and case.kind == Kind.EQUILIBRIUM
+    quantity = at_any_state(case.quantity) if is_moving else case.quantity
+    text = system.show(quantity.xreplace({k: sp.Symbol(v) for k, v in words.items()}))
     return plain(text) if len(text) <= _LONGEST_LABEL else "the quantity that is bounded"
 
 
 def _promise(case: Case) -> str:
+    if case.claim.conclusion in LAWS:
+        return f"a {case.claim.conclusion}"
     if isinstance(case.claim.conclusion, Outcome):
         return "stability" if case.kind == Kind.STABILITY else str(case.claim.conclusion)
-    return "its bound"
+    return "its value" if case.relation == "==" else "its bound"
 
 
 def _profile(ax: Axes, case: Case, profile: Profile) -> Legend:
@@ -112,7 +142,7 @@ def _profile(ax: Axes, case: Case, profile: Profile) -> Legend:
             linewidth=0,
             label=f"where the theorem claims {_promise(case)}",
         )
-    if case.kind in (Kind.BOUND, Kind.FATE):
+    if case.kind in (Kind.BOUND, Kind.FATE, Kind.EQUILIBRIUM):
         bound = np.where(profile.is_claimed, profile.bound, np.nan)
         side = {"<": "upper bound", ">": "lower bound", "=": "value"}[case.relation[0]]
         lone = "" if profile.is_claimed.sum() > 1 else "D"  # as under a condition with ==
@@ -189,7 +219,7 @@ def _paths(ax: Axes, case: Case, courses: Courses) -> Legend:
         values[np.argsort(~(values < 0).any(axis=1), kind="stable")] if courses.state else values
     )
     ax.plot(times, shown[:_SHOWN_PATHS].T, color=PALETTE[0], linewidth=0.6)
-    label = "solution without noise" if view == View.DISTANCE else "sample paths"
+    label = "solution without noise" if view in _WITHOUT_NOISE else "sample paths"
     legend["paths"] = Line2D([], [], color=PALETTE[0], linewidth=0.6, label=label)
     if len(values) > 1:
         low, high = np.quantile(values, [0.1, 0.9], axis=0)
@@ -217,7 +247,7 @@ def _references(ax: Axes, case: Case, courses: Courses, values: Floats) -> Legen
     view, times, legend = courses.view, courses.times, Legend()
     true = np.nan if case.value is None else case.value.value[0]
     bound = case.bounds(case.cell)[0]
-    if view in (View.LEVEL, View.RUNNING, View.STATE):
+    if view in (View.LEVEL, View.RUNNING, View.STATE, View.REST):
         legend["published"] = ax.axhline(bound, label="published bound", **_PUBLISHED)
         if np.isfinite(true):
             ax.axhline(true, **_TRUE)
@@ -244,6 +274,6 @@ def _path_label(case: Case, courses: Courses) -> str:
             return math(courses.state)
         case View.DISTANCE:
             return "distance from the equilibrium"
-        case View.LEVEL:
+        case View.LEVEL | View.REST:
             return _quantity_label(case, is_on_paths=True)
     return f"{_quantity_label(case).removeprefix('long-run ')}, so far"

@@ -8,6 +8,7 @@ import sympy as sp
 from fadeout.report.figures.fonts import width_of
 from fadeout.report.symbols import split_name
 from fadeout.report.words import spoken
+from fadeout.study.load import INCIDENCE
 from fadeout.system.system import System
 
 
@@ -19,6 +20,12 @@ def plain(text: str) -> str:
 
 def incidence_label(name: str) -> str:
     return plain(spoken(name))
+
+
+def variant_label(varied: str | None, value: str) -> str:
+    """Of a scenario."""
+    name = "" if varied in (None, INCIDENCE) else f"{math(str(varied))} = "
+    return name + incidence_label(value)
 
 
 def math(name: str) -> str:

@@ -18,10 +18,11 @@ from matplotlib.ticker import MaxNLocator
 
 from fadeout.arrays import Floats
 from fadeout.report.figures.labels import axis_label
+from fadeout.report.figures.law_regions import draw_regions
 from fadeout.report.figures.layout import finish, is_leftmost, is_lowest, panel_grid
 from fadeout.report.figures.panels import Grid, Panel
 from fadeout.report.figures.quantities import CURVES, Quantity
-from fadeout.report.figures.scales import level_norm, signed_norm
+from fadeout.report.figures.scales import level_norm, reach, signed_norm
 from fadeout.report.figures.style import FLAGGED, HATCH
 
 _NO_VALUE, _OFF_THE_SCALE = "0.85", "#7f9fb5"
@@ -37,16 +38,19 @@ def draw_map(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
     norm = _norm(quantity, panels)
     system = study.system
     legend: dict[str, Artist] = {}
+    regions: dict[str, Artist] = {}
     curves = [name for name in CURVES if is_phase_diagram or name != "ensemble"]
     for ax, panel, table in zip(axes, panels, tables, strict=True):
         mesh = shade(ax, grid, panel, quantity, norm)
         ax.set_title(panel.title)
         ax.set_xlabel(axis_label(system, across) if is_lowest(ax, axes) else "")
         ax.set_ylabel(axis_label(system, up) if is_leftmost(ax) else "")
+        if quantity.is_of_the_law:
+            regions |= draw_regions(ax, grid, panel, quantity.variable)
+        elif np.isnan(table).any():
+            legend["no value"] = Patch(facecolor=_NO_VALUE, label="no value")
         legend |= draw_curves(ax, grid, panel, curves, is_phase_diagram)
         legend |= draw_flags(ax, grid, panel, is_phase_diagram)
-        if np.isnan(table).any():
-            legend["no value"] = Patch(facecolor=_NO_VALUE, label="no value")
     extend, beyond = _beyond(norm, np.array(tables))
     if beyond and quantity.variable == "endemic_level":
         legend["beyond"] = Patch(facecolor=_OFF_THE_SCALE, label="beyond the colour scale")
@@ -64,8 +68,8 @@ def draw_map(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
     finish(
         figure,
         study.title,
-        grid.caption(quantity.caption + beyond) + bars,
-        [legend[k] for k in order if k in legend],
+        grid.caption(quantity.caption + beyond, is_of_the_law=quantity.is_of_the_law) + bars,
+        [*(legend[k] for k in order if k in legend), *regions.values()],
     )
     return figure, axes
 
@@ -101,6 +105,8 @@ def _norm(quantity: Quantity, panels: list[Panel]) -> Normalize:
         return signed_norm(known)
     if quantity.variable == "endemic_level":
         return level_norm(np.concatenate([panel.lasting_levels for panel in panels]), known)
+    if quantity.is_of_the_law:
+        return Normalize(0, reach(known) or 1)
     low, high = known.min(), known.max()
     return LogNorm(low, high) if 0 < 5 * low < high else Normalize(0, high or 1)
 

@@ -14,6 +14,7 @@ from fadeout.analysis.incidences import Comparison, compare_incidences
 from fadeout.arrays import Floats
 from fadeout.report.figures.labels import incidence_label, math
 from fadeout.report.words import boundary_sentence
+from fadeout.store.endemic_status import EndemicStatus
 from fadeout.study.load import INCIDENCE, Study
 from fadeout.study.tiles import on_grid
 
@@ -108,12 +109,24 @@ class Grid:
         edges = (padded[1:] + padded[:-1]) / 2
         return np.exp(edges) if axis in self.study.log_axes else edges
 
-    def caption(self, lead: str, has_panels: bool = True) -> str:
+    def caption(self, lead: str, has_panels: bool = True, is_of_the_law: bool = False) -> str:
         shared = self.shared_threshold() if has_panels else ""
         total = prod(map(len, self.panel_axes.values()))
         is_cut = has_panels and total > MOST_PANELS
         cut = f"The first {MOST_PANELS} of {total} panels are shown." if is_cut else ""
-        return " ".join([lead, shared, self._extinct_means(), cut])
+        source = self._source_of_laws() if is_of_the_law else self._extinct_means()
+        return " ".join([lead, shared, source, cut])
+
+    def _source_of_laws(self) -> str:
+        statuses = self.summary.data_vars.get("endemic_status", np.nan)
+        sources = {
+            EndemicStatus.QUADRATURE: "by quadrature",
+            EndemicStatus.SIMULATION: f"by simulation (seed {self.study.file.seed})",
+            EndemicStatus.HEAVY_TAIL: "with a heavy tail",
+        }
+        counts = {words: int(np.sum(statuses == each)) for each, words in sources.items()}
+        parts = [f"{count:,} {words}" for words, count in counts.items() if count]
+        return f"Cells that have a law: {', '.join(parts)}." if parts else ""
 
     def _extinct_means(self) -> str:
         """The part of a caption that says what was counted."""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from fadeout.report.figures.law_regions import NO_LAW
 from fadeout.report.figures.panels import Grid, Panel
 
 _MOST_POINTABLE_CELLS = 40_000
@@ -21,7 +22,15 @@ _POINTED_AT = (
     "extinction_time",
     "failed_paths",
     "contradicted",
+    "endemic_status",
+    "endemic_mean",
+    "endemic_spread",
+    "endemic_spread_stderr",
+    "linear_noise_spread",
+    "linear_noise_distance",
+    "endemic_peak",
 )
+_NO_LAW = {str(status.value): words for status, (words, _) in NO_LAW.items()}
 
 
 def pointable(grid: Grid, panels: list[Panel], axes: list[Axes]) -> list[dict[str, Any]]:
@@ -58,6 +67,7 @@ def pointable(grid: Grid, panels: list[Panel], axes: list[Axes]) -> list[dict[st
                     for name, data in values.items()
                 },
             }
+            | ({"no_law": _NO_LAW} if "endemic_status" in values else {})
         )
     return found
 

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from fadeout.arrays import Floats
 from fadeout.engine.statistics import Z95
 from fadeout.report.figures.labels import axis_label
+from fadeout.report.figures.law_regions import draw_regions
 from fadeout.report.figures.layout import finish, is_leftmost, panel_grid
 from fadeout.report.figures.panels import Grid, Panel
 from fadeout.report.figures.quantities import CURVES, Quantity
@@ -24,12 +25,13 @@ def draw_profile(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
     axis = next(iter(grid.drawn_axes), None)
     figure, axes = panel_grid(len(panels), 3, 3.0, 2.5, share=True)
     legend: dict[str, Artist] = {}
+    label = "simulated, with its 95% band"
+    if quantity.is_of_the_law:
+        label = "true, with a 95% band where it is simulated"
     for ax, panel in zip(axes, panels, strict=True):
         x = panel.data[axis].values if axis else np.zeros(1)
         values = np.atleast_1d(panel.data[quantity.variable].values)
-        legend["value"] = ax.plot(
-            x, values, "o-", color=PALETTE[0], markersize=2.5, label="simulated, with its 95% band"
-        )[0]
+        legend["value"] = ax.plot(x, values, "o-", color=PALETTE[0], markersize=2.5, label=label)[0]
         low, high = band(panel, quantity.variable)
         (ax.fill_between if len(x) > 1 else ax.vlines)(x, low, high, color=PALETTE[0], alpha=0.25)
         if quantity.variable == "growth_rate":
@@ -45,6 +47,9 @@ def draw_profile(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
                 )[0]
         elif quantity.variable == "extinction_probability":
             ax.set_ylim(-0.03, 1.03)
+        if quantity.is_of_the_law:
+            legend |= _beside(ax, x, panel, quantity)
+            legend |= draw_regions(ax, grid, panel, quantity.variable)
         if axis:
             legend |= draw_marks(ax, panel, axis, quantity)
             ax.set_xlabel(axis_label(study.system, axis))
@@ -56,8 +61,17 @@ def draw_profile(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
         levels = np.array([panel.data["endemic_level"].values for panel in panels])
         unflatten(axes[0], levels, np.concatenate([panel.lasting_levels for panel in panels]))
     sns.despine(figure)
-    finish(figure, study.title, grid.caption(quantity.caption), list(legend.values()))
+    caption = grid.caption(quantity.caption, is_of_the_law=quantity.is_of_the_law)
+    finish(figure, study.title, caption, list(legend.values()))
     return figure, axes
+
+
+def _beside(ax: Axes, x: Floats, panel: Panel, quantity: Quantity) -> dict[str, Artist]:
+    name, label = quantity.beside or ("", "")
+    if name not in panel.data.data_vars or panel.data[name].isnull().all():
+        return {}
+    values = np.atleast_1d(panel.data[name].values)
+    return {name: ax.plot(x, values, "s--", color=PALETTE[4], markersize=2.5, label=label)[0]}
 
 
 def band(panel: Panel, variable: str) -> Floats:
@@ -66,7 +80,7 @@ def band(panel: Panel, variable: str) -> Floats:
     if variable == "extinction_probability":
         ends = [data["extinction_probability_low"], data["extinction_probability_high"]]
     else:
-        stderr = data.get(f"{variable}_stderr", 0)
+        stderr = data.data_vars.get(f"{variable}_stderr", 0)
         ends = [centre - Z95 * stderr, centre + Z95 * stderr]
     return np.reshape(ends, (2, -1))
 

@@ -13,6 +13,8 @@ class Quantity:
     colours: str
     caption: str
     darkest: float = 0.0  # where the colour map starts, so that black curves stay visible on it
+    is_of_the_law: bool = False
+    beside: tuple[str, str] | None = None  # a variable that a profile compares with, and its label
 
 
 FIGURES = {
@@ -37,6 +39,34 @@ FIGURES = {
         "flare",
         "The median first time below the extinction level, "
         "where at least half the paths get there. ",
+    ),
+}
+# Only where a study maps the stationary law.
+LAW_FIGURES = {
+    "endemic_spread": Quantity(
+        "endemic_spread",
+        "standard deviation of the infected",
+        "YlOrBr",
+        "How far the infected stray from their mean, under the stationary law. ",
+        is_of_the_law=True,
+        beside=("linear_noise_spread", "under the Gaussian"),
+    ),
+    "gaussian_error": Quantity(
+        "linear_noise_distance",
+        "error of the Gaussian",
+        "RdPu",
+        "The largest gap between the true chance that the infected lie below a level, and that "
+        "under the Gaussian of the Lyapunov equation. ",
+        is_of_the_law=True,
+    ),
+    "endemic_peak": Quantity(
+        "endemic_peak",
+        "likeliest level of the infected",
+        "YlOrBr",
+        "Where the stationary density of the infected is highest. Once that is at zero, the "
+        "disease keeps falling to a trace, and still comes back. ",
+        is_of_the_law=True,
+        beside=("endemic_mean", "stationary mean"),
     ),
 }
 

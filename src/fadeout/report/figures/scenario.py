@@ -13,11 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from fadeout.report.figures.labels import incidence_label, math, plain, total_label
+from fadeout.report.figures.labels import math, plain, total_label, variant_label
 from fadeout.report.figures.layout import finish, panel_grid
 from fadeout.report.figures.saving import save
 from fadeout.report.figures.style import colours, house_style
-from fadeout.study.load import INCIDENCE
 from fadeout.study.scenarios import Scenario
 
 Runs = list[tuple[xr.Dataset, Any]]  # each variant, with its colour
@@ -73,10 +72,8 @@ def _legend(scenario: Scenario, runs: Runs, has_rate: bool) -> list[Artist]:
     items: list[Artist] = []
     for label, (_, colour) in zip(scenario.variants, runs, strict=True):
         if scenario.varied:
-            name = "" if scenario.varied == INCIDENCE else f"{math(scenario.varied)} = "
-            items.append(
-                Line2D([], [], color=colour, linewidth=3, label=name + incidence_label(label))
-            )
+            name = variant_label(scenario.varied, label)
+            items.append(Line2D([], [], color=colour, linewidth=3, label=name))
     items += [
         Line2D([], [], color=tone, linewidth=0.6, label="sample paths"),
         Patch(

@@ -8,21 +8,22 @@ from fadeout.report.figures.maps import draw_map
 from fadeout.report.figures.panels import Grid
 from fadeout.report.figures.pointing import pointable
 from fadeout.report.figures.profiles import draw_profile, draw_published
-from fadeout.report.figures.quantities import FIGURES
+from fadeout.report.figures.quantities import FIGURES, LAW_FIGURES, Quantity
 from fadeout.report.figures.saving import save
 from fadeout.report.figures.style import house_style
 from fadeout.report.words import contrast_sentence
 
-_OPTIONAL = ("reproduction_numbers", "incidence")
+_OPTIONAL = ("reproduction_numbers", "incidence", *LAW_FIGURES)
 
 
 def draw_study(grid: Grid, folder: Path) -> dict[str, Any]:
     """Returns the figures' names, and what the page shows beside them."""
     draw = draw_map if len(grid.drawn_axes) == 2 else draw_profile
     has_published = any(name in grid.summary for name in ("R0", "R0S"))
-    names = list(FIGURES)
+    quantities = FIGURES | _law_figures(grid)
+    names = list(quantities)
     with house_style():
-        for name, quantity in FIGURES.items():
+        for name, quantity in quantities.items():
             figure, axes = draw(grid, quantity)
             save(figure, folder / name)
             if name == "phase_diagram":
@@ -39,3 +40,12 @@ def draw_study(grid: Grid, folder: Path) -> dict[str, Any]:
     contrast = contrast_sentence(grid.comparison) if grid.comparison else ""
     incidences = f"{grid.shared_threshold()} {contrast}".strip()
     return {"figures": names, "panels": panels, "incidences": incidences}
+
+
+def _law_figures(grid: Grid) -> dict[str, Quantity]:
+    """A swept parameter may have taken a variable's name. Only one free state gives a peak."""
+    known = grid.summary.data_vars
+    found = {name: each for name, each in LAW_FIGURES.items() if each.variable in known}
+    if "endemic_peak" in found and known["endemic_peak"].isnull().all():
+        del found["endemic_peak"]
+    return found

@@ -11,6 +11,7 @@ from PIL import Image
 from fadeout import __version__
 from fadeout.errors import distinct
 from fadeout.files import read_json, write_text
+from fadeout.report.distribution import distribution_sentences
 from fadeout.report.events import event_lines
 from fadeout.report.figures.fit import fit_table
 from fadeout.report.figures.overview import Overview
@@ -21,6 +22,7 @@ from fadeout.report.page.typeset import typeset_model
 from fadeout.report.words import spoken
 from fadeout.store.results import read_dataset
 from fadeout.study.load import INCIDENCE, Study
+from fadeout.study.scenarios import Scenario
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _DATA_FILES = ("summary.nc", "boundary.csv", "claims.csv", "sensitivity.csv")
@@ -28,6 +30,9 @@ _HEADINGS = {
     "incidence": "What the incidence changes",
     "growth_rate": "How fast a rare infection grows",
     "endemic_level": "How many are infected in the long run",
+    "endemic_spread": "How far the infected stray from that level",
+    "gaussian_error": "How wrong the Gaussian is",
+    "endemic_peak": "Where the density peaks at zero",
     "extinction_time": "How soon the disease dies out",
     "reproduction_numbers": "Reproduction numbers",
     "sensitivity": "Which parameters matter",
@@ -118,7 +123,8 @@ def _study(study: Study, folder: Path, anchor: str, extras: Extras) -> dict[str,
             line for line in attributes["warnings"].splitlines() if line not in drawn["warnings"]
         ]
         entry = {"id": f"{anchor}-{len(scenarios) + 1}", "scenario": scenario, "path": path}
-        scenarios.append(entry | {"checks": checks, "warnings": warnings})
+        entry |= {"checks": checks, "warnings": warnings, "law": _law(scenario, path.parent)}
+        scenarios.append(entry)
     more = [w for e in extras.counterexamples if e["study"] == study.name for w in e["warnings"]]
     more += extras.warnings.get(study.name, [])
     values = study.resolved()["parameters"]
@@ -145,8 +151,18 @@ def _study(study: Study, folder: Path, anchor: str, extras: Extras) -> dict[str,
         "figures": [name for name in _HEADINGS if (folder / f"{name}.png").is_file()],
         "panels": drawn["panels"],
         "scenarios": scenarios,
-        "files": [folder / name for name in _DATA_FILES],
+        "files": [
+            *(folder / name for name in _DATA_FILES),
+            *(part["path"] for each in scenarios for part in (each, each["law"]) if part),
+        ],
     }
+
+
+def _law(scenario: Scenario, folder: Path) -> dict[str, Any] | None:
+    if not scenario.distribution:
+        return None
+    path = folder / f"{scenario.distribution_slug}.nc"
+    return {"path": path, "sentences": distribution_sentences(scenario, read_dataset(path))}
 
 
 def _fit(folder: Path, warnings: list[str]) -> dict[str, Any]:

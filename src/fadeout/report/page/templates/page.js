@@ -20,6 +20,14 @@ function describe(panel, row, column) {
   add("R0", "R0");
   add("endemic level", "endemic_level");
   add("median time to extinction", "extinction_time");
+  const noLaw = panel.no_law?.[at("endemic_status")];
+  const margin = 1.96 * at("endemic_spread_stderr");
+  if (noLaw) lines.push(noLaw);
+  add("stationary mean", "endemic_mean");
+  add("standard deviation", "endemic_spread", margin ? ` (95%: ± ${Number(margin.toPrecision(2))})` : "");
+  if (!noLaw) add("standard deviation of the Gaussian", "linear_noise_spread");
+  add("error of the Gaussian", "linear_noise_distance");
+  add("peak of the density", "endemic_peak");
   if (at("failed_paths")) add("failed paths", "failed_paths");
   if (at("contradicted")) lines.push("a claim is contradicted here");
   return lines.join("\n");
