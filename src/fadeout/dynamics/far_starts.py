@@ -4,18 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from fadeout.arrays import Floats
+from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.counters import lasting_states
 from fadeout.dynamics.freedom import may_move_starts
 from fadeout.dynamics.sense import makes_sense
 from fadeout.dynamics.starts import rounded, shared_starts
-from fadeout.dynamics.totals import drift_totals
+from fadeout.dynamics.totals import conserved_totals, drift_totals
 from fadeout.system.flows import susceptible_sources
 
 # For `shared_starts`: the shares of the infected, of the susceptible, and of the rest.
 _LARGE_INFECTIONS = ((1.0, 0.3, 0.3), (0.62, 1.0, 0.3))
 _SMALL_INFECTION = (0.05, 1.0, 0.3)
-_LARGER = 3.0
+_SIZES = (3.0, 0.003)
 
 
 def far_starts(cells: Cells) -> Floats:
@@ -24,12 +25,27 @@ def far_starts(cells: Cells) -> Floats:
 
 
 def scattered_starts(cells: Cells) -> Floats:
-    """The far starts, one with a small infection, and one in a larger population if none is kept."""
-    small, larger = _shared(cells, *_SMALL_INFECTION), _shared(cells, *_LARGE_INFECTIONS[1])
-    larger *= np.where(np.isin(range(larger.shape[1]), cells.system.signed), 1, _LARGER)
-    moves = (drift_totals(cells) @ (larger - cells.initial)[..., None])[..., 0]
-    larger[(np.abs(moves) > 1e-9 * cells.population[:, None]).any(axis=1)] = np.nan
-    return np.hstack([far_starts(cells), _sensible(cells, [small, rounded(larger, 12)])])
+    """The far starts, a small infection, and other sizes of a population that is not kept."""
+    others = [_shared(cells, *_SMALL_INFECTION), *(resized_start(cells, each) for each in _SIZES)]
+    return np.hstack([far_starts(cells), _sensible(cells, others)])
+
+
+def resized_start(cells: Cells, factor: float) -> Floats:
+    """With a fifth infected. NaN where it would change a conserved total."""
+    start = _shared(cells, *_LARGE_INFECTIONS[1])
+    start *= np.where(np.isin(range(start.shape[1]), cells.system.signed), 1, factor)
+    moves = (drift_totals(cells) @ (start - cells.initial)[..., None])[..., 0]
+    start[(np.abs(moves) > 1e-9 * cells.population[:, None]).any(axis=1)] = np.nan
+    return rounded(start, 12)
+
+
+def has_hidden_totals(early: Cells, late: Cells) -> Mask:
+    """No start shows them: they count those in a delay, or what forcing that has ended left."""
+    if early is late and not late.system.pasts:
+        return np.zeros(len(late), bool)
+    lasting = lasting_states(late.system)
+    totals = conserved_totals(late, lasting)
+    return np.asarray(totals > (0 if late.system.pasts else conserved_totals(early, lasting)))
 
 
 def _shared(cells: Cells, infected: float, susceptible: float, rest: float) -> Floats:

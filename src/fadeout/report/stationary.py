@@ -81,6 +81,6 @@ def _remarks(law: xr.Dataset) -> Iterator[str]:
             f"The Gaussian is {verdict} the true law: its chance that "
             f"{distances.idxmax().item()} lies below a level is off by up to {worst:.2g}."
         )
-    has_density = np.isfinite(law["density"]).any("bin")
+    has_density = law["density"].notnull().any("bin")
     for name in law["state"].values[(law["peak"] == 0) & has_density]:
         yield f"The density of {name} peaks at zero, although the disease persists."

@@ -75,6 +75,9 @@ def come_to_rest(cells: Cells) -> Rest:
         fastest = np.maximum(np.abs(np.einsum("cii->ci", jacobian)).max(axis=1), 1e-100)
         length = np.minimum(np.where(step[rows] > 0, step[rows], 0.3 / fastest), 1e11 / fastest)
         moved = now + implicit_move(net, jacobian, length)
+        # While a counter runs on, rounding in such long steps would move the totals.
+        is_done = is_still[rows][:, is_needed].all(axis=1, keepdims=True) & is_needed
+        moved = np.where(is_done, now, moved)
         is_sound = np.asarray((is_signed | (moved >= -_FLOOR * size * ~is_infected)).all(axis=1))
         step[rows] = length * np.where(is_sound, 2, 0.3)
         moved = np.where(is_signed, moved, np.maximum(moved, _FLOOR * size * is_infected))

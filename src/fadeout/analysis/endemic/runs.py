@@ -1,4 +1,4 @@
-"""Where the two layers meet: theory says where to start the long runs, and checks what they show."""
+"""Theory says where to start the long runs, and checks what they show."""
 
 import numpy as np
 
@@ -33,7 +33,10 @@ def orders_of(cells: Cells) -> list[LawOrder]:
 
 def grows_for_ever(cell: Cells, mixing: Mixing) -> bool:
     """Both layers must say so: a run may end before a ceiling, and noise may hold back a drift."""
-    return mixing.course is Course.GROWS and long_run_of_drift(cell).kind == "unbounded"
+    if mixing.course is not Course.GROWS:
+        return False
+    kind = long_run_of_drift(cell).kind
+    return kind == "unbounded" or (kind == "unknown" and bool(rests_of(cell).is_unbounded[0]))
 
 
 def why_not_settled(cell: Cells, mixing: Mixing) -> str:

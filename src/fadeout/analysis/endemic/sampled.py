@@ -22,6 +22,7 @@ from fadeout.dynamics.linearisation import by_lasting_equations
 from fadeout.engine.endemic import estimates
 from fadeout.engine.endemic.estimates import NO_MEAN, Estimate, Pair
 from fadeout.engine.endemic.sampling import Sample
+from fadeout.engine.endemic.tails import tail_index
 from fadeout.language.calculus import symbols_in
 from fadeout.language.evaluate import Values, evaluate
 from fadeout.language.functions import Greater, Lesser, Step
@@ -34,6 +35,7 @@ from fadeout.theory.endemic.tails import first_infinite_moments
 
 _UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 _POINT = 1e-8  # of a state's size: a narrower law is a single point
+_SOLVED = 1e-7  # of a state at rest
 _CUT = 0.995  # the share of a heavy-tailed sample that is kept whole, for a bound on its mean
 
 
@@ -90,6 +92,10 @@ class SampledLaw:
             return _UNKNOWN
         constants = {k: v[0] for k, v in claim_values(self.cell, moment).items()}
         pairs = [self._along(each, constants) for each in moment.formulas]
+        if len(pairs) == 1 and all(map(self._is_a_point, states)):
+            point = self.sample.fine[None, :, 0, 0]
+            if vanishes_at(moment.formulas[0], self.cell, point, constants):
+                return Estimate(0.0, 0.0, np.inf)
         is_piecewise = sp.Tuple(*moment.formulas).has(Step, Greater, Lesser)
         is_flat = any(np.ptp(fine) == 0 for fine, _ in pairs)
         if is_piecewise and is_flat and not all(map(self._is_a_point, states)):
@@ -106,7 +112,15 @@ class SampledLaw:
         if cut:
             level = np.quantile(cut * pairs[0][0], _CUT)
             pairs = [_each(lambda values: cut * np.minimum(cut * values, level), pairs[0])]
-        return estimates.mean_of(pairs[0], self.sample, steepest)
+        return estimates.mean_of(pairs[0], self.sample, steepest, self._flattest(moment))
+
+    def _flattest(self, moment: Moment) -> float:
+        """A polynomial's tail is no heavier than its degree makes that of the heaviest state."""
+        states = states_of(moment, self.cell.system)
+        degree = _degree(moment.formulas[0], {self.cell.system.states[i] for i in states})
+        return (
+            min(tail_index(self.sample.fine[i]) for i in states) / degree if degree < np.inf else 0
+        )
 
     def _cut_variance(self, values: Pair) -> Estimate:
         """Cutting off both tails can only narrow a law."""
@@ -146,6 +160,24 @@ class SampledLaw:
                 power = np.nan_to_num(np.log10(further / near), nan=np.inf if near else 0)
             found = min(found, self._orders[i] / power) if power > 0 else found
         return float(found)
+
+
+def vanishes_at(formula: sp.Expr, cell: Cells, state: Floats, constants: Values) -> bool:
+    """But for the solvers' errors, as (I - endemic(I))^2 does at the equilibrium."""
+    exact, moved = (
+        evaluate(formula, {**cell.at(state * (1 + share), np.nan), **constants})[0]
+        for share in (0, _SOLVED)
+    )
+    return bool(abs(exact) <= abs(moved - exact))
+
+
+def _degree(formula: sp.Expr, states: set[sp.Symbol]) -> float:
+    if states.isdisjoint(symbols_in(formula)) or formula in states:
+        return float(formula in states)
+    if formula.is_Pow and formula.exp.is_Number and formula.exp > 0:
+        return float(formula.exp) * _degree(formula.base, states)
+    degrees = [_degree(each, states) for each in formula.args]
+    return max(degrees) if formula.is_Add else sum(degrees) if formula.is_Mul else np.inf
 
 
 def _each(change: Callable[[Floats], Floats], values: Pair) -> Pair:

@@ -30,7 +30,7 @@ def survey_order(cells: Cells, settings: Settings, exponents: Floats) -> SurveyO
     status[exponents <= 0] = EndemicStatus.EXTINCTION
     status[~has_one_long_run(cells)] = EndemicStatus.SEVERAL_ATTRACTORS
     for rows, _, late in by_lasting_equations(cells):
-        is_carrier[np.ix_(rows, late.system.infected)] = True
+        is_carrier[rows[:, None], late.system.infected] = True
         is_absorbed = has_absorbing_noise(late) & ~has_inflow(late).any(axis=0)
         status[rows[is_absorbed]] = EndemicStatus.EXTINCTION
         status[rows[is_forced(late)]] = EndemicStatus.FORCING

@@ -187,7 +187,7 @@ class Readings:
             exact = quadrature_moments(cells, moment)
             is_still = self.is_plain & (self.resting_modes.max(axis=1) < 0)
             state = np.where(is_still[:, None], self.rest.state, np.nan)
-            state[np.ix_(self.dies_out, system.infected)] = 0
+            state[self.dies_out[:, None] & np.isin(range(state.shape[1]), system.infected)] = 0
             at_rest = evaluate_all(
                 moment.formulas, cells.at(state, np.nan) | claim_values(cells, moment)
             )

@@ -106,7 +106,7 @@ class Trials(Readings):
             if mixing.course is not Course.SETTLES or mixing.vanishes[order.is_infected].all():
                 return None
             found = next(samples(order, mixing, self.effort.seed, effort), None)
-            return found and SampledLaw(self.cells.take([row]), found, mixing.has_law)
+            return SampledLaw(self.cells.take([row]), found, mixing.has_law) if found else None
 
         orders = orders_of(self.cells.take(rows)) if rows.size else []
         with ThreadPoolExecutor(self.effort.threads) as pool:

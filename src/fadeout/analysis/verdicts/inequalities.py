@@ -68,7 +68,10 @@ class _Inequality:
         if self.needs_runs:
             result.skipped[:] = applies & ~result.examined & ~supported
             relied_on = rows[~np.isnan(first.low[rows])]
-            if 2 * np.isfinite(excess.high - excess.low)[relied_on].sum() < len(relied_on):
+            is_measured = (np.isfinite(excess.low) & np.isfinite(excess.high)) | (
+                excess.low == excess.high
+            )
+            if 2 * is_measured[relied_on].sum() < len(relied_on):
                 result.skipped[:] = applies & ~result.examined  # the first looks do not hold up
                 supported &= result.examined
         result.supported[:], result.excess[:] = supported, excess.value / size

@@ -4,6 +4,8 @@ Whatever refutes persistence refutes them. Support takes more: a quadrature, or 
 that grows, and far-apart starts that reach one steady law.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import sympy as sp
 
@@ -13,10 +15,12 @@ from fadeout.analysis.verdicts.judgement import Judgement
 from fadeout.analysis.verdicts.long_runs import LongRuns, effort_for
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.dynamics.behaviour import infection_groups, zero_behaviour
+from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.counters import lasting_states
 from fadeout.dynamics.event_rates import SEVERAL_LONG_RUNS, has_one_long_run
 from fadeout.dynamics.linearisation import by_lasting_equations
 from fadeout.dynamics.seasons import is_forced
+from fadeout.dynamics.sense import makes_sense
 from fadeout.engine.endemic.mixing import Course, Mixing
 from fadeout.engine.endemic.order import BRIEF, Effort
 from fadeout.engine.endemic.sampling import Sample
@@ -79,7 +83,7 @@ class _LawClaim:
         return decided
 
     def _look(self, among: Mask) -> None:
-        """At the cells whose drift is odd, and at a spread of the rest: briefly, and then longer."""
+        """At the cells whose drift is odd, and a spread of the rest: briefly, and then longer."""
         result, rows = self.result, np.flatnonzero(among)
         if not rows.size:
             return
@@ -105,7 +109,7 @@ class _LawClaim:
     def _oddities(self, rows: Integers) -> list[Mask]:
         rests = rests_of(self.cells.take(rows))
         infected = rests.near[:, self.cells.system.infected]
-        is_unstable = np.isnan(rests.stable).all(axis=(1, 2))
+        is_unstable = np.asarray(np.isnan(rests.stable).all(axis=(1, 2)))
         must_be_still = self.is_forced[rows] & (not self.is_periodic)
         return [
             must_be_still,
@@ -130,7 +134,8 @@ class _LawClaim:
         cell = self.fates.cell(row)
         if grows_for_ever(cell, mixing):
             return "the population grows without bound"
-        if mixing.course is Course.PARTS and not mixing.is_random:
+        is_parted = mixing.other_start is not None and not mixing.is_random
+        if is_parted and _may_start(cell, np.array([mixing.other_start])):
             return "there are several attractors, and the cell's own start leads to another"
         if mixing.course is not Course.SETTLES:
             return ""
@@ -157,7 +162,9 @@ class _LawClaim:
         system = cell.system
         if mixing.vanishes[list(system.infected)].all():
             return "the infection died out in a long run"
-        if lost := [i for i in np.flatnonzero(mixing.vanishes) if _feeds_itself(system, i)]:
+        if lost := [
+            i for i in np.flatnonzero(mixing.vanishes).tolist() if _feeds_itself(system, i)
+        ]:
             return f"{system.state_names[lost[0]]} dies out, and the other states have a law"
         if self.is_forced[row] and not self.is_periodic:
             return "the equations are forced, although too weakly for a run to show it"
@@ -166,6 +173,15 @@ class _LawClaim:
         if not mixing.is_random and len(self.runs.order(row).starts) == 1:
             return "there is no noise, and no other start could be tried"
         return ""
+
+
+def _may_start(cell: Cells, start: Floats) -> bool:
+    """A factor such as 1 - I bounds the states, unless paths come to rest just where it is zero."""
+    beyond_rest = 1.001 * np.nan_to_num(rests_of(cell).near)
+    is_sensible, is_bound = makes_sense(
+        replace(cell.take([0, 0]), starts=np.vstack([start, beyond_rest]))
+    )
+    return bool(is_sensible or not is_bound)
 
 
 def _feeds_itself(system: System, state: int) -> bool:

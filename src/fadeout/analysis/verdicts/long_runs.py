@@ -43,5 +43,4 @@ class LongRuns:
 
 
 def _is_final(mixing: Mixing) -> bool:
-    is_parted = mixing.course is Course.PARTS and not mixing.is_random
-    return is_parted or mixing.course in (Course.SETTLES, Course.FAILS)
+    return mixing.is_final or mixing.course is Course.FAILS

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from fadeout.analysis.endemic.guides import guide_to
-from fadeout.analysis.endemic.sampled import SampledLaw
+from fadeout.analysis.endemic.sampled import SampledLaw, vanishes_at
 from fadeout.analysis.verdicts.evidence import LOOKS, Bounds, critical_value
 from fadeout.analysis.verdicts.long_runs import LongRuns, effort_for
 from fadeout.arrays import Floats, Integers
@@ -17,7 +17,6 @@ from fadeout.engine.endemic.estimates import NO_VARIANCE, Estimate
 from fadeout.engine.endemic.mixing import Course
 from fadeout.engine.endemic.order import Effort
 from fadeout.engine.endemic.plan import lacks_an_infection
-from fadeout.language.evaluate import evaluate
 from fadeout.language.moments import Moment
 from fadeout.theory.endemic.equilibrium import claim_values
 from fadeout.theory.endemic.line import lines_of
@@ -30,7 +29,6 @@ from fadeout.theory.endemic.moments import (
 from fadeout.theory.long_run import long_run
 
 _EXACT_ERROR = 1e-5  # of a value from theory
-_ROUNDING = 1e-7  # of a state, where a formula is a small difference of large ones
 _WANTED_ERROR = 6e-4
 _MOST_STRETCHES = 24
 _UNKNOWN = np.full(3, np.nan)
@@ -75,7 +73,8 @@ class Moments:
                 found |= self._by_simulation(row, left, effort, stretches)
             for moment, look in found.items():
                 self._looks.setdefault(moment, {})[row] = look
-                self._thorough |= {(moment, row)} if is_thorough else set()
+                # No longer run would bound a heavy tail.
+                self._thorough |= {(moment, row)} if is_thorough or np.isinf(look).any() else set()
 
     def _is_missing(self, moment: Moment, row: int, is_thorough: bool) -> bool:
         if not np.isnan(self.first(moment).low[row]):
@@ -92,8 +91,8 @@ class Moments:
             return _UNKNOWN
         used = feeding_states(cell.system, *states_of(moment, cell.system))
         if is_noise_free(cell, used)[0]:
-            return _with_rounding(quiet_moment(cell, moment), cell, moment)
-        if self._dies(row, cell):
+            value = _quietly(cell, moment)
+        elif self._dies(row, cell):
             value = moment_after_extinction(cell, moment)
         return value + _EXACT_ERROR * np.nan_to_num(abs(value), posinf=0) * np.array([0, -1, 1])
 
@@ -120,9 +119,10 @@ class Moments:
             for moment, parts in list(found.items()):
                 parts.append(law.estimate(moment))
                 whole = Estimate.pooled(parts)
-                looks[moment] = whole.value + certainty * whole.error * np.array([0, -1, 1])
                 if whole.index < NO_VARIANCE:
                     looks[moment] = _one_sided(law, moment, certainty)
+                else:
+                    looks[moment] = whole.value + certainty * whole.error * np.array([0, -1, 1])
                 is_enough = not whole.error > max(
                     _WANTED_ERROR * abs(whole.value), 1.5 * whole.bias
                 )
@@ -146,19 +146,12 @@ class Moments:
         return bool(may_end if has_ended else may_last and not fates.is_doomed[row])
 
 
-def _with_rounding(value: float, cell: Cells, moment: Moment) -> Look:
-    """Without noise. (I - endemic(I))^2 is then zero, but for the two solvers' errors."""
-    if not np.isfinite(value):
-        return np.full(3, value)
-    state = np.nan_to_num(long_run(cell).means[None], posinf=0, neginf=0)
-    values = claim_values(cell, moment)
-    exact, moved = (
-        evaluate(moment.formulas[0], cell.at(state * (1 + share)) | values)[0]
-        for share in (0, _ROUNDING)
-    )
-    if len(moment.formulas) == 1 and abs(value) <= abs(moved - exact):
-        return np.zeros(3)
-    return value + _EXACT_ERROR * abs(value) * np.array([0, -1, 1])
+def _quietly(cell: Cells, moment: Moment) -> float:
+    value, run = quiet_moment(cell, moment), long_run(cell)
+    if run.kind != "rest" or len(moment.formulas) > 1 or not np.isfinite(value):
+        return value
+    state, values = np.nan_to_num(run.means[None], posinf=0, neginf=0), claim_values(cell, moment)
+    return 0.0 if vanishes_at(moment.formulas[0], cell, state, values) else value
 
 
 def _one_sided(law: SampledLaw, moment: Moment, certainty: float) -> Look:

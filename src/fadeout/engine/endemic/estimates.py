@@ -10,7 +10,7 @@ import numpy as np
 
 from fadeout.arrays import Floats
 from fadeout.engine.endemic.sampling import Sample
-from fadeout.engine.endemic.tails import ROUNDING, tail_of
+from fadeout.engine.endemic.tails import ROUNDING, tail_index, unseen_part
 from fadeout.engine.statistics import mean_and_stderr
 
 # Indices of a tail. Below the first a mean may not exist, and below the second it has no variance.
@@ -31,25 +31,29 @@ class Estimate:
     def pooled(parts: list["Estimate"]) -> "Estimate":
         """Of stretches of one run."""
         values, errors, indices, biases = np.array(list(map(astuple, parts))).T
-        by_chance = np.maximum(errors**2 - biases**2, 0).mean() / len(parts)
+        with np.errstate(invalid="ignore"):  # a tail can make both infinite
+            by_chance = np.fmax(errors**2 - biases**2, 0).mean() / len(parts)
         error = math.sqrt(by_chance + (biases**2).mean())
         return Estimate(values.mean(), error, indices.mean(), biases.mean())
 
 
 def mean_of(
-    values: Pair, sample: Sample, steepest: float = np.inf, rounding: float = 0
+    values: Pair, sample: Sample, steepest: float = np.inf, flattest: float = 0, rounding: float = 0
 ) -> Estimate:
-    """`steepest` is the largest index that the tail can have, if that is known."""
+    """The tail's index may be known to lie between `flattest` and `steepest`."""
     fine, coarse = values
     if not (np.isfinite(fine).all() and np.isfinite(coarse).all()):
         return Estimate(np.nan, np.nan, np.nan)
     correction = (fine - coarse) / (1 if sample.is_first_order else 3)
     series = fine + correction
     value, stderr = map(float, mean_and_stderr(series.mean(axis=1)))
-    shift, shift_error = mean_and_stderr(correction.mean(axis=1))
-    index, unseen = tail_of(fine, sample.independent, steepest)
+    shift, shift_error = map(float, mean_and_stderr(correction.mean(axis=1)))
+    index = min(max(tail_index(fine), flattest), steepest)
+    unseen = unseen_part(fine, index, sample.independent)
     of_step = max(abs(shift) - shift_error, 0) / 3
-    bias = math.hypot(of_step, _unevenness(series), unseen, rounding + ROUNDING * abs(value))
+    bias = math.hypot(
+        of_step, _unevenness(series, sample, stderr), unseen, rounding + ROUNDING * abs(value)
+    )
     return Estimate(value, math.hypot(stderr, bias), index, bias)
 
 
@@ -57,21 +61,28 @@ def covariance_of(one: Pair, other: Pair, sample: Sample, steepest: float = np.i
     with np.errstate(all="ignore"):
         fine, coarse = ((a - a.mean()) * (b - b.mean()) for a, b in zip(one, other, strict=True))
         rounding = ROUNDING**2 * abs(one[0].mean() * other[0].mean())
-    found = mean_of((fine, coarse), sample, steepest, rounding)
+        flattest = 1 / np.reciprocal([tail_index(one[0]), tail_index(other[0])]).sum()  # by Hölder
+    found = mean_of((fine, coarse), sample, steepest, flattest, rounding)
     is_nothing = np.abs(fine).max() <= rounding
     return Estimate(0.0, rounding, np.inf) if is_nothing else found
 
 
-def _unevenness(series: Floats) -> float:
-    """What the run's length and the snapshots' times leave: any gap between two halves of the
-    snapshots that sampling does not explain."""
-    count = series.shape[1]
-    found = 0.0
-    for width in (1, count // 4, count // 2):
-        signs = 1 - 2 * (np.arange(count) // width % 2)
-        gap, stderr = mean_and_stderr((series * signs).mean(axis=1))
-        found = max(found, abs(gap) if abs(gap) > 4 * stderr else 0)
-    return found
+def _unevenness(series: Floats, sample: Sample, stderr: float) -> float:
+    """What all the paths share, and so no number of them averages out: a start that is not quite
+    forgotten, a cycle that the run cuts off, or too few phases of a period."""
+    shared, found = series.mean(axis=0), 0.0
+    if sample.period:
+        alternate = (series[:, ::2] - series[:, 1::2]).mean(axis=1) / 2
+        gap, error = map(float, mean_and_stderr(alternate))
+        found = abs(gap) if abs(gap) > 4 * error else 0.0
+        angles = (
+            2 * np.pi * np.outer(sample.times / sample.period % 1, np.arange(1, len(shared) // 8))
+        )
+        waves = np.hstack([np.cos(angles), np.sin(angles)])
+        shared = shared - waves @ np.linalg.lstsq(waves, shared - shared.mean(), rcond=1e-6)[0]
+    # By chance alone this is a Brownian bridge, which passes the limit once in ten thousand.
+    excess = np.cumsum(shared - shared.mean()) / len(shared)
+    return max(found, float(np.ptp(excess)) if np.abs(excess).max() > 2.2 * stderr else 0.0)
 
 
 def quantiles_of(values: Pair, chances: Floats, sample: Sample) -> tuple[Floats, Floats]:

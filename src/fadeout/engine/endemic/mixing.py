@@ -11,7 +11,7 @@ import numpy as np
 
 from fadeout.arrays import Floats, Mask
 from fadeout.engine.endemic.order import Effort, LawOrder, advance, snapshots
-from fadeout.engine.endemic.tails import tail_of
+from fadeout.engine.endemic.tails import tail_index
 from fadeout.engine.endemic.windows import Window
 from fadeout.engine.interface import Simulator
 
@@ -45,6 +45,13 @@ class Mixing:
     is_random: bool = True
     other_start: Floats | None = None  # one that leads elsewhere than the first
 
+    @property
+    def is_final(self) -> bool:
+        """Given time, noise spreads paths round a cycle, and takes them between attractors."""
+        if self.is_random:
+            return self.course is Course.SETTLES and not self.is_in_step
+        return self.course in (Course.SETTLES, Course.PARTS)
+
 
 def settle(order: LawOrder, seed: int, effort: Effort) -> Mixing:
     if order.fewest_steps > effort.most_steps:
@@ -68,7 +75,7 @@ def settle(order: LawOrder, seed: int, effort: Effort) -> Mixing:
         if not is_read:
             continue
         found, wanted = _read(order, states, before, ensemble.log_sizes(), steps)
-        if found.course is Course.SETTLES or (found.course is Course.PARTS and not found.is_random):
+        if found.is_final:
             return found
         if wanted > 4 * effort.most_steps and steps >= _STEPS_TO_SEE_GROWTH and not growth.goes_on:
             break
@@ -130,7 +137,7 @@ def _read(
 
 def _has_heavy_tail(states: Floats) -> bool:
     """Then an infection can fall on nearly every path, and still be kept up by rare surges."""
-    return any(tail_of(each, each.size, np.inf)[0] < _LIGHT_TAIL for each in states)
+    return any(tail_index(each) < _LIGHT_TAIL for each in states)
 
 
 def _rests_elsewhere(

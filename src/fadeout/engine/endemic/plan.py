@@ -9,7 +9,7 @@ from fadeout.arrays import Floats, Mask, groups_of_equal_rows
 from fadeout.dynamics.behaviour import infection_groups
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.counters import lasting_states
-from fadeout.dynamics.far_starts import scattered_starts
+from fadeout.dynamics.far_starts import has_hidden_totals, scattered_starts
 from fadeout.dynamics.linearisation import by_lasting_equations, has_inflow
 from fadeout.dynamics.timescales import relaxation_rate
 from fadeout.dynamics.totals import conserved_totals
@@ -52,23 +52,14 @@ def lacks_an_infection(cells: Cells) -> Mask:
 def _starts(early: Cells, late: Cells, known: Floats | None) -> Floats:
     """(cell, start, state), with NaN for those to leave out."""
     starts = np.hstack([early.initial[:, None], scattered_starts(early)])
-    starts[_has_hidden_totals(early, late), 1:] = np.nan
-    has_others = np.isfinite(starts[:, 1:]).all(axis=2).any(axis=1)
+    starts[has_hidden_totals(early, late), 1:] = np.nan
+    has_others = np.asarray(np.isfinite(starts[:, 1:]).all(axis=2)).sum(axis=1) > 0
     starts[lacks_an_infection(early) & has_others, 0] = np.nan
     if known is None:
         return starts
     is_counter = ~np.isin(range(starts.shape[2]), lasting_states(late.system))
     known = np.where(is_counter, early.initial[:, None], known)
     return np.hstack([starts, np.where(has_others[:, None, None], known, np.nan)])
-
-
-def _has_hidden_totals(early: Cells, late: Cells) -> Mask:
-    """Other starts would not keep them: they count those in a delay, or what a campaign left."""
-    lasting = lasting_states(late.system)
-    if early is late and not late.system.pasts:
-        return np.zeros(len(late), bool)
-    totals = conserved_totals(late, lasting)
-    return np.asarray(totals > (0 if late.system.pasts else conserved_totals(early, lasting)))
 
 
 def _orders(early: Cells, late: Cells, starts: Floats, near: Floats) -> Iterator[LawOrder]:
@@ -89,9 +80,11 @@ def _orders(early: Cells, late: Cells, starts: Floats, near: Floats) -> Iterator
     inputs = (TIME, *system.states, *late.constants)
     slopes = program_of(tuple(system.deterministic_jacobian.flat()), inputs)
     constants = np.column_stack([*late.constants.values()])
-    masks = [np.isin(range(count), each) for each in (lasting, system.signed, system.infected)]
+    is_lasting, is_signed, is_infected = (
+        np.isin(range(count), each) for each in (lasting, system.signed, system.infected)
+    )
     sizes = np.max(
-        [late.population, *(np.abs(e[:, masks[0]]).sum(axis=1) for e in (near, late.resting))],
+        [late.population, *(np.abs(e[:, is_lasting]).sum(axis=1) for e in (near, late.resting))],
         axis=0,
     )
     for row in range(len(late)):
@@ -103,7 +96,9 @@ def _orders(early: Cells, late: Cells, starts: Floats, near: Floats) -> Iterator
             int(depths[row]),
             bool(is_periodic[row]),
             max(int(fewest[row]), _FEWEST_STEPS),
-            *masks,
+            is_lasting,
+            is_signed,
+            is_infected,
             float(sizes[row]),
             slopes,
             constants[row],

@@ -21,6 +21,7 @@ class Sample:
     fine: Floats
     coarse: Floats  # the same paths at twice the step
     times: Floats
+    period: float  # of the forcing; 0 if there is none
     is_first_order: bool
     independent: float  # about how many independent values it is worth
 
@@ -35,14 +36,15 @@ def samples(order: LawOrder, mixing: Mixing, seed: int, effort: Effort) -> Itera
     advance(coarse, mixing.steps // 2)
     is_first_order = batch.is_first_order or not batch.has_step_control
     independent = effort.paths * min(count, count * gap / max(2 * mixing.memory, 1))
+    period = order.root_step * order.is_periodic
     while True:
         times = (fine.steps_taken + gap * np.arange(1, count + 1)) * order.step
         runs = snapshots(fine, [gap] * count)[:, 0], snapshots(coarse, [gap // 2] * count)[:, 0]
         if fine.failed().any() or coarse.failed().any():
             return
-        for each in runs:
-            each[mixing.vanishes] = 0
-        yield Sample(*map(np.ascontiguousarray, runs), times, is_first_order, independent)
+        one, other = map(np.ascontiguousarray, runs)
+        one[mixing.vanishes] = other[mixing.vanishes] = 0
+        yield Sample(one, other, times, period, is_first_order, independent)
 
 
 def _spacing(order: LawOrder, mixing: Mixing, effort: Effort) -> tuple[int, int]:
@@ -50,9 +52,8 @@ def _spacing(order: LawOrder, mixing: Mixing, effort: Effort) -> tuple[int, int]
     count = effort.snapshots
     while count > 64 and count * effort.paths * order.starts.shape[1] > _MOST_VALUES:
         count //= 2
-    gap = np.clip(
-        mixing.memory, mixing.steps / 2 / count, max(effort.most_steps, mixing.steps / 2) / count
-    )
+    window, longest = mixing.steps / 2, max(effort.most_steps, mixing.steps / 2)
+    gap = np.clip(mixing.memory, window / count, longest / count)
     if not order.is_periodic:
         return count, 2 * max(round(gap / 2), 1)
     # An odd multiple of this visits that many phases, evenly.

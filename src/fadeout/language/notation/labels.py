@@ -36,7 +36,7 @@ def raised_ahead(cursor: Cursor) -> Raised | None:
 
 
 def labelled_name(word: str, raised: Raised, words: Vocabulary, is_before_sign: bool) -> str | None:
-    """The declared name that the word spells with its label, or an equilibrium. None for a power."""
+    """The declared name that the word spells with its label, or a call. None for a power."""
     label, stem = raised.text, word + raised.lowered
     if re.fullmatch(r"[1-9]\d*", label):
         return None

@@ -18,6 +18,9 @@ definitions:
   # (3.18)
   K: (mu + epsilon)*((mu + delta1)*(mu + delta2 + theta) + alpha*(mu + delta2))
      /(mu*(mu + gamma + epsilon)*(mu + delta2 + theta))
+  # As the proof of Theorem 1 prints them. I_star is right with K/S0 in place of Gamma.
+  Gamma: ((mu + epsilon)*(delta2 + mu + theta) + alpha*(delta2 + mu))/(A*(delta2 + mu + theta))
+  I_star: 2*(R0 - 1)/(sqrt((Gamma*R0)^2 + 4*a*(R0 - 1)) + Gamma*R0)
   # (3.28)
   Rs_star: contact*S0/(crowd*(k + xi^2*(A/mu)^2/2))
   # (3.26) and (3.27)
@@ -32,6 +35,10 @@ R0: contact*S0/k
 # (3.6) with crowd squared, as the paper's proof and its printed value need.
 R0S: contact*S0/(k + xi^2*S0^2/(2*crowd^2))
 claims:
+  Theorem 1, endemic equilibrium:
+    if: R0 > 1
+    then: endemic(I) == I_star
+    incidence: [crowding]
   Theorem 3.2 (i):
     if: xi^2 > contact^2*crowd^2/(2*k)
     then: extinction

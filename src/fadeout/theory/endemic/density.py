@@ -28,13 +28,16 @@ class Density:
         return 0.0 if self.power < 0 else float(self.levels[np.nanargmax(self.logs)])
 
     def at(self, levels: Floats) -> Floats:
-        return np.exp(np.interp(levels, self.levels, self.logs, left=-np.inf, right=-np.inf))
+        logs = np.interp(levels, self.levels, self.logs, left=-np.inf, right=-np.inf)
+        with np.errstate(all="ignore"):
+            nearer = self.logs[0] + self.power * np.log(levels / self.levels[0])
+            return np.exp(np.where((levels < self.levels[0]) & ~np.isnan(nearer), nearer, logs))
 
     def quantiles(self, chances: Floats) -> Floats:
         found = np.interp(chances, self.below, self.levels)
         with np.errstate(all="ignore"):
             nearer = self.levels[0] * (chances / self.below[0]) ** (1 / (self.power + 1))
-        return np.where(chances < self.below[0], nearer, found)
+        return np.where(chances < self.below[0], nearer.clip(min=1e-300), found)
 
 
 def densities_of(line: Line) -> Iterator[Density | None]:

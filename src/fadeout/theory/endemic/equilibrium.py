@@ -9,7 +9,8 @@ import sympy as sp
 from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.counters import with_counters_stopped
-from fadeout.dynamics.far_starts import scattered_starts
+from fadeout.dynamics.far_starts import has_hidden_totals, resized_start, scattered_starts
+from fadeout.dynamics.freedom import may_move_starts
 from fadeout.dynamics.linearisation import by_lasting_equations
 from fadeout.dynamics.seasons import is_forced
 from fadeout.language.evaluate import evaluate
@@ -18,6 +19,7 @@ from fadeout.theory import equilibria
 from fadeout.theory.resting import come_to_rest, modes
 
 _SAME = 1e-5
+_BEYOND, _HUGE = 300.0, 1e5  # of the population
 
 
 @dataclass(frozen=True)
@@ -46,22 +48,33 @@ class Rests:
 @lru_cache(maxsize=8)
 def rests_of(cells: Cells) -> Rests:
     starts = np.hstack([cells.initial[:, None], scattered_starts(cells)])
+    # Rival attractors may lie beyond any start that the equations' factors seem to allow.
+    beyond = resized_start(cells, _BEYOND) if may_move_starts(cells) else np.nan * cells.initial
+    starts = np.hstack([starts, beyond[:, None]])
     stable, near = np.full(starts.shape, np.nan), np.full(cells.initial.shape, np.nan)
     is_unbounded, is_still = np.zeros((2, len(cells)), bool)
-    for rows, _, late in by_lasting_equations(cells):
+    for rows, early, late in by_lasting_equations(cells):
+        starts[rows[has_hidden_totals(early, late)]] = np.nan
         is_still[rows] = ~is_forced(late) & (late.system.switching is None)
         own, place = np.nonzero(np.isfinite(starts[rows]).all(axis=2))
+        if not own.size:
+            continue
         moved = replace(late.take(own), starts=starts[rows[own], place])
         rest = come_to_rest(moved)
-        found = np.flatnonzero(rest.is_endemic)
-        near[rows[own[found]][::-1]] = rest.state[found][::-1]
-        found = found[_is_stable(moved.take(found), rest.state[found])] if found.size else found
-        stable[rows[own[found]], place[found]] = rest.state[found]
-        is_unbounded[rows[own[rest.is_unbounded]]] = True
+        is_stable, is_usual = rest.is_endemic.copy(), place < starts.shape[1] - 1
+        if is_stable.any():
+            is_stable[is_stable] = _is_stable(moved.take(is_stable), rest.state[is_stable])
+        stable[rows[own[is_stable]], place[is_stable]] = rest.state[is_stable]
+        # A steady gain is lost in the rounding of a large enough total, which then seems to rest.
+        sizes = np.nansum(np.abs(rest.state), axis=1) / moved.population
+        grows = rest.is_unbounded | (rest.is_endemic & ~is_stable & (sizes > _HUGE))
+        is_unbounded[rows[own[grows & is_usual]]] = True
+        found = np.flatnonzero(rest.is_endemic & ~grows & is_usual)[::-1]
+        near[rows[own[found]]] = rest.state[found]
         # A flow that neither rests nor grows may only have failed to find it.
-        is_lost = np.isin(range(len(rows)), own[~rest.is_free & ~rest.is_unbounded])
+        is_lost = np.isin(range(len(rows)), own[~rest.is_free & ~grows & is_usual])
         for k in np.flatnonzero(is_lost & np.isnan(near[rows]).all(axis=1) & is_still[rows]):
-            roots = [e.state for e in equilibria.endemic(late.take([k])) if e.abscissa < 0]
+            roots = [e.state for e in equilibria.endemic(late.take([int(k)])) if e.abscissa < 0]
             for column, root in enumerate(roots[: starts.shape[1]]):
                 stable[rows[k], column] = near[rows[k]] = root
     return Rests(stable, near, is_unbounded, is_still)
@@ -84,7 +97,7 @@ def _is_stable(cells: Cells, state: Floats) -> Mask:
 
 
 def claim_values(cells: Cells, formulas: sp.Basic) -> dict[sp.Symbol, Floats]:
-    """The constants, with each endemic(...) in the formulas. That is NaN where it has no meaning."""
+    """The constants, and each endemic(...) in the formulas, which is NaN where there is none."""
     values = dict(cells.constants)
     for symbol in statistics_in(formulas, Endemic):
         state = rests_of(cells).endemic

@@ -51,9 +51,9 @@ def linear_noise(cells: Cells) -> Gaussian:
         slopes, lags = evaluated(slopes_by_lag(system.written_drift, system.states), values)
         spreads, totals = evaluate_matrix(_noise_covariance(system), values), drift_totals(stopped)
         spreads[:, counters] = spreads[:, :, counters] = 0
-        shifts = evaluate_matrix(_mean_jump(system), values).any(axis=(1, 2))
+        shifts = evaluate_matrix(_mean_jump(system), values)
         for k, row in enumerate(rows[own]):
-            if shifts[k]:
+            if shifts[k].any():
                 reasons[row] = "jumps that are not compensated move the law off the equilibrium"
                 continue
             covariance[row], reasons[row] = _solved(

@@ -15,8 +15,10 @@ from scipy.linalg import null_space
 
 from fadeout.arrays import Floats, Integers, Mask, groups_of_equal_rows
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.counters import lasting_states
 from fadeout.dynamics.far_starts import scattered_starts
 from fadeout.dynamics.linearisation import by_lasting_equations
+from fadeout.dynamics.seasons import is_forced
 from fadeout.dynamics.totals import conserved_totals
 from fadeout.language.calculus import symbols_in
 from fadeout.language.evaluate import Values, evaluate_matrix
@@ -61,9 +63,9 @@ def lines_of(cells: Cells, states: list[int]) -> Iterator[Line]:
         system = late.system
         if system.reflect or not takes_its_noises(early.system) or not system.noises:
             continue
-        if TIME in symbols_in(system.coefficients[states, :]):
-            continue
         offsets, slopes = _lines(late, states)
+        if TIME in symbols_in(system.coefficients[states, :]):  # its amplitude may be zero
+            slopes[is_forced(late) | (not set(states) <= set(lasting_states(system)))] = np.nan
         if early is not late:  # forcing that has ended may have changed a total
             slopes[conserved_totals(early, states) != conserved_totals(late, states)] = np.nan
         moves = np.nan_to_num(slopes[:, system.infected]) != 0
@@ -100,7 +102,7 @@ def _line(
         for i in range(slopes.shape[1]):
             values[sp.Symbol(f"offset{i}")] = offsets[:, i]
             values[sp.Symbol(f"slope{i}")] = slopes[:, i]
-        equation = system.coefficients[free, :].xreplace(_on_line(system, free))
+        equation = system.coefficients[free, :].xreplace(_on_line(system, free) | {TIME: sp.S.Zero})
         host = whole_host(late, late, (equation, equation), start)
         host = replace(host, states=(system.states[free],), formulas=Matrix([0]), values=values)
         diffusion = diffusion_of(host)
@@ -118,7 +120,9 @@ def _parts(system: System, states: tuple[int, ...]) -> tuple[Matrix, int]:
     columns: dict[tuple[int, sp.Expr], list[sp.Expr]] = {
         (0, shape): [sp.S.Zero] * len(states) for shape in (*symbols, sp.S.One)
     }
-    for term, sizes in enumerate(system.coefficients[list(states), :].T.tolist()):
+    for term, sizes in enumerate(
+        system.coefficients[list(states), :].xreplace({TIME: sp.S.Zero}).T.tolist()
+    ):
         for row, size in enumerate(sizes):
             for shape, factor in separated(size, symbols).items():
                 columns.setdefault((term, shape), [sp.S.Zero] * len(states))[row] += factor
