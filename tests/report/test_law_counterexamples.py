@@ -38,11 +38,11 @@ equations:
   - dJ = (alpha*S*J - 0.5*J) dt
 """
 TWO_LEVELS = """\
-parameters: {r: 1}
+parameters: {r: 6}
 initial: {I: 0.1}
 infected: [I]
 equations:
-  - dI = r*(6*I - 11*I^2 + 6*I^3 - I^4) dt
+  - dI = (r*I - 11*I^2 + 6*I^3 - I^4) dt
 """
 BURNS_OUT = """\
 parameters: {beta: 1, gamma: 0.5, sigma: 0.1}

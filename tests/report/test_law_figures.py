@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import SIS
+from matplotlib.path import Path
 
 import fadeout
 from fadeout.analysis.cost import scenario_cost
@@ -40,8 +41,8 @@ def study_of(folder, model=SIS, **keys):
     return load_study({"model": str(folder / "model.yaml")} | small | keys)
 
 
-def grid_of(folder, model=SIS, endemic=True, **sweep):
-    study = study_of(folder, model, sweep=sweep, endemic=endemic)
+def grid_of(folder, model=SIS, **sweep):
+    study = study_of(folder, model, sweep=sweep, endemic=True)
     return Grid(study, fadeout.sweep(study), pd.DataFrame(columns=["curve", *sweep]), {})
 
 
@@ -122,8 +123,6 @@ def test_with_no_law_the_figure_gives_the_reason(tmp_path):
 
 @pytest.mark.slow
 def test_under_weak_noise_the_ellipses_hold_their_shares_of_the_joint_density(tmp_path):
-    from matplotlib.path import Path
-
     scenario, laws = law_of(tmp_path, TWO_FREE, vary={"sigma": [0.03, 0.85]})
     assert laws["peaks_at_zero"].sel(state="I").values.tolist() == [False, True]
     law = laws.isel(variant=0)
@@ -148,3 +147,9 @@ def test_a_law_has_its_own_files_and_its_cost(tmp_path):
     one, other = study_of(tmp_path, TWO_FREE, scenarios=sections).scenarios
     assert one.distribution_slug != other.slug
     assert all(np.greater(scenario_cost(one), scenario_cost(other)))
+
+
+def test_a_study_of_one_cell_gives_its_reason_too(tmp_path):
+    grid = grid_of(tmp_path, SIS.replace("beta: 1", "beta: 0.2"))
+    for quantity in LAW_FIGURES.values():
+        assert "no law: the disease dies out" in drawn(draw_profile, grid, quantity)[1]

@@ -9,8 +9,10 @@ from urllib.parse import quote
 import numpy as np
 from PIL import Image
 
+from fadeout.report.figures.quantities import FIGURES, LAW_FIGURES
+
 _ROOM = 4_100_000  # bytes of the page
-_MAPS = ("phase_diagram", "growth_rate", "endemic_level", "extinction_time")
+_MAPS = (*FIGURES, *LAW_FIGURES)
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ def embedded(image: Image.Image, colours: int = 256) -> Picture:
     palette = np.reshape(reduced.getpalette() or [], (-1, 3))
     palette[palette.min(axis=1) >= 252] = 255  # or the paper would be a little grey
     reduced.putpalette(palette.ravel().tolist())
-    reduced.save(file, "webp", lossless=True, quality=20, method=1)
+    reduced.save(file, "webp", lossless=True, quality=30, method=3)
     text = base64.b64encode(file.getvalue()).decode()
     return Picture(f"data:image/webp;base64,{text}", *image.size)
 
