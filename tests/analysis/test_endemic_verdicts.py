@@ -155,12 +155,12 @@ def test_the_search_finds_where_the_population_grows():
     claims = [{"if": "b < 0.2 and a < 1", "then": STILL}]
     assert verdicts(
         equations, {"S": 1, "I": 0.1}, claims, True, parameters={"b": 0.05, "a": 0.2}
-    ) != [HOLDS]
+    ) == [REFUTED]
 
 
 def test_the_printed_equilibrium_of_sicv_is_wrong():
     row = fadeout.verify("sicv").set_index("claim").loc["Theorem 1, endemic equilibrium"]
-    assert row["note"] == "endemic(I) is 0.2325, where the bound is 0.9664"
+    assert row["note"] == "endemic(I) is 0.2325, where the claim is 0.9664"
 
 
 @pytest.mark.parametrize(

@@ -11,14 +11,19 @@ import pandas as pd
 
 from fadeout.analysis.summary import sweep
 from fadeout.analysis.verdicts.grid import Findings, judge_claims
+from fadeout.dynamics.timescales import fastest_rate
 from fadeout.errors import FadeoutWarning, InputError, explaining_calls, warn
+from fadeout.language.claims import LAWS
 from fadeout.language.document import Section
 from fadeout.model.load import ModelLike, load_model
 from fadeout.model.starts import state_index
 from fadeout.study.arguments import NamesLike, Values, read_arguments, read_overrides
+from fadeout.study.load import Study
 from fadeout.study.point import Point
+from fadeout.theory.endemic.equilibrium import rests_of
 
 _MOST_THREADS = 8
+_STIFF_RUN = 30.0  # in the shortest time scale at the start
 _LATER_SHARE = 0.35  # of a search's effort, for each incidence after the first
 
 
@@ -58,12 +63,24 @@ def usable_cores() -> int:
 
 
 def judge_point(point: Point) -> Findings:
-    study = point.study()
+    study = _before_it_stiffens(point.study())
     findings = judge_claims(study, sweep(study))
     for row in findings.claims:
         if row["verdict"] == "refuted":
             row["command"] = point.command()
     return findings
+
+
+def _before_it_stiffens(study: Study) -> Study:
+    """Under mass action a population that grows soon needs steps too short to reach t_end."""
+    cell, t_end = study.cells(study.incidences[0]), study.file.t_end
+    if not any(claim.conclusion in LAWS for claim in cell.system.claims):
+        return study
+    now, later = (fastest_rate(cell, size * cell.initial, t_end)[0] for size in (1, 1e3))
+    if not (later > 10 * now > 0 and rests_of(cell).is_unbounded[0]):
+        return study
+    shorter = study.file.model_copy(update={"t_end": min(t_end, _STIFF_RUN / now)})
+    return replace(study, file=shorter)
 
 
 def search_from(

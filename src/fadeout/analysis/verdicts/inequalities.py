@@ -169,7 +169,8 @@ class _Inequality:
         for side in (self.comparison.left, self.comparison.right):
             if side.free_symbols and not side.has(*measured):
                 bound = evaluate(side, self.constants)[row]
-                note += f", where the bound is {bound:.4g}"
+                word = "claim" if self.comparison.relation == "==" else "bound"
+                note += f", where the {word} is {bound:.4g}"
         return note
 
 

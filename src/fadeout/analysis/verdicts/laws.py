@@ -21,6 +21,7 @@ from fadeout.dynamics.event_rates import SEVERAL_LONG_RUNS, has_one_long_run
 from fadeout.dynamics.linearisation import by_lasting_equations
 from fadeout.dynamics.seasons import is_forced
 from fadeout.dynamics.sense import makes_sense
+from fadeout.dynamics.starts import rounded
 from fadeout.engine.endemic.mixing import Course, Mixing
 from fadeout.engine.endemic.order import BRIEF, Effort
 from fadeout.engine.endemic.sampling import Sample
@@ -124,11 +125,17 @@ class _LawClaim:
         for row in rows.tolist():
             mixing = self.runs.mixing(row, effort)
             if fault := self._fault(row, mixing):
-                self.result.contradict(row, fault, mixing.other_start)
+                self.result.contradict(row, fault, self._printable(row, mixing.other_start))
                 return True
             obstacle = self._obstacle(row, mixing)
             self.result.supported[row], self.result.obstacles[row] = not obstacle, obstacle
         return False
+
+    def _printable(self, row: int, start: Floats | None) -> Floats | None:
+        """An equilibrium has many digits, and needs few unless a total must be kept."""
+        if start is None or self.runs.order(row).totals:
+            return start
+        return rounded(start, 4)
 
     def _fault(self, row: int, mixing: Mixing) -> str:
         cell = self.fates.cell(row)
