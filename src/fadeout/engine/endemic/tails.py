@@ -37,9 +37,12 @@ def tail_index(values: Floats) -> float:
 
 
 def unseen_part(values: Floats, index: float, independent: float) -> float:
-    """Of the mean: half of what lies beyond the largest of so many independent values."""
+    """Of the mean: what lies beyond the largest of so many independent values.
+
+    Its weight falls to zero at an index of 3, and is set by the coverage of inverse gamma laws.
+    """
     if not 1.05 < index < 3:
         return 0.0 if index >= 3 else np.inf
     start = _largest(np.abs(values - values.mean()))[0]
     farthest = start * max(_top(values) / values.size * independent, 1) ** (1 / index)
-    return float(farthest / independent * index / (index - 1) * min(3 - index, 1) / 2)
+    return float(farthest / independent * index / (index - 1) * (3 - index) ** 2 / 2)

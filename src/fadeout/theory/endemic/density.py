@@ -28,8 +28,9 @@ class Density:
         return 0.0 if self.power < 0 else float(self.levels[np.nanargmax(self.logs)])
 
     def at(self, levels: Floats) -> Floats:
-        logs = np.interp(levels, self.levels, self.logs, left=-np.inf, right=-np.inf)
+        scale = np.log if self.levels[0] > 0 else np.asarray
         with np.errstate(all="ignore"):
+            logs = np.interp(scale(levels), scale(self.levels), self.logs, -np.inf, -np.inf)
             nearer = self.logs[0] + self.power * np.log(levels / self.levels[0])
             return np.exp(np.where((levels < self.levels[0]) & ~np.isnan(nearer), nearer, logs))
 
