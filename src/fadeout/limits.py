@@ -18,6 +18,9 @@ EXPONENT = 100
 
 STATES = 64
 NOISES = 128
+TRANSITIONS = 128
+BATCH = 1_000_000  # individuals of one state in one transition
+COUNT = 10**15  # whole individuals, which a double holds exactly
 PARAMETERS = 1_000
 INCIDENCES = 32
 REGIMES = 32
@@ -35,6 +38,7 @@ AXES = 8
 CELLS = 4_000_000
 PATHS = 2_000_000
 STEPS = 2**32
+CORE_DAYS, CORE_DAYS_OF_A_CELL = 100, 2  # foreseen, for moving whole individuals
 STORED_VALUES = 250_000_000
 VARIED_VALUES = 12
 THREADS = 1_024

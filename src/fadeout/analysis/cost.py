@@ -8,13 +8,14 @@ from fadeout.engine.diffusion.codegen import kernel_source, simple_exponents
 from fadeout.engine.endemic.order import THOROUGH
 from fadeout.engine.epidemics.ensembles import run_plan
 from fadeout.engine.epidemics.saves import path_plan
+from fadeout.engine.epidemics.workload import check_workload, workload
 from fadeout.engine.growth.plan import growth_steps
 from fadeout.engine.interface import BLOCK
-from fadeout.engine.simulators import best_scheme, check_scheme
+from fadeout.engine.simulators import as_simulated, best_scheme, check_scheme
 from fadeout.errors import InputError
 from fadeout.study.load import Study
 from fadeout.study.scenarios import Scenario
-from fadeout.study.settings import Settings
+from fadeout.study.settings import COUNTING_SCHEMES, Settings
 from fadeout.theory.lyapunov import lyapunov_exponents
 
 # Per path and step, on one core with AVX-512. They size tiles, so they cannot be timed here.
@@ -43,12 +44,32 @@ def _whole_blocks(paths: int) -> int:
 def seconds_per_cell(sample: Cells, settings: Settings) -> float:
     """Step control can add to this. Whatever would stop the run is raised here."""
     check_scheme(sample, settings.scheme)
+    if settings.scheme in COUNTING_SCHEMES:
+        return _counting_seconds(sample, settings) + _growth_seconds(sample, settings)
     roots, depths = run_plan(sample, settings)
     path_steps = _whole_blocks(settings.paths) * 2.0 * roots * np.sum(2.0**depths)
-    if settings.growth_paths:
-        path_steps += _whole_blocks(settings.growth_paths) * growth_steps(sample, settings)
-    per_step = _seconds_per_path_step(sample, settings.scheme, len(sample))
-    return float(path_steps / len(sample) * per_step + _SECONDS_TO_PREPARE_A_CELL)
+    per_step = _seconds_per_path_step(
+        as_simulated(sample, settings.scheme), settings.scheme, len(sample)
+    )
+    return float(path_steps / len(sample) * per_step + _growth_seconds(sample, settings))
+
+
+def _growth_seconds(sample: Cells, settings: Settings) -> float:
+    """Per cell, with what else does not depend on the paths."""
+    steps = settings.growth_paths and _whole_blocks(settings.growth_paths) * growth_steps(
+        sample, settings
+    )
+    per_step = steps and _seconds_per_path_step(
+        sample, settings.for_the_drift().scheme, len(sample)
+    )
+    return float(steps / len(sample) * per_step + _SECONDS_TO_PREPARE_A_CELL)
+
+
+def _counting_seconds(sample: Cells, settings: Settings) -> float:
+    """Per cell, by its expected events."""
+    check_workload(sample, settings)
+    seconds = workload(sample, settings.t_end).seconds(settings.scheme)
+    return float(seconds.mean() * _whole_blocks(settings.paths))
 
 
 def survey_seconds(sample: Cells, settings: Settings) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from fadeout.analysis.summary import sweep
-from fadeout.analysis.verdicts.grid import Findings, judge_claims
+from fadeout.analysis.verdicts.grid import Findings, judge_claims, with_the_reading
 from fadeout.dynamics.timescales import fastest_rate
 from fadeout.errors import FadeoutWarning, InputError, explaining_calls, warn
 from fadeout.language.claims import LAWS
@@ -63,7 +63,7 @@ def usable_cores() -> int:
 
 
 def judge_point(point: Point) -> Findings:
-    study = _before_it_stiffens(point.study())
+    study = _before_it_stiffens(point.study().of_the_drift())
     findings = judge_claims(study, sweep(study))
     for row in findings.claims:
         if row["verdict"] == "refuted":
@@ -91,7 +91,7 @@ def search_from(
     from fadeout.analysis.search.hunt import Hunt
     from fadeout.analysis.search.space import Space
 
-    study = point.study()
+    study = point.study().of_the_drift()
     if len(study.model.incidences) > 1:
         point = replace(point, incidence=study.incidences[0])
     space, findings = Space(study.cells(study.incidences[0])), judge_point(point)
@@ -131,6 +131,7 @@ def search_from(
         row |= account(space, trail, row)
         if trail.refutation is not None:
             row |= evidence(*trail.refutation)
+        row["note"] = with_the_reading(row["note"], study)
     return findings
 
 

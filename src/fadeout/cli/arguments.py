@@ -51,7 +51,7 @@ def open_subject(reference: str) -> "Model | Study":
     keys = set(document.data) if isinstance(document.data, dict) else set()
     if keys & {"observed", "predicted"}:
         raise InputError(f"{path} is a fit file. Run it with: fadeout fit {path}")
-    if keys & {"model", "sweep", "t_end"} and "equations" not in keys:
+    if keys & {"model", "sweep", "t_end"} and not keys & {"equations", "transitions"}:
         return build_study(document, path.stem, path.parent)
     return read_model(with_table_rows(text, origin, path.parent), origin, path.stem)
 

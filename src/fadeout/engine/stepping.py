@@ -12,6 +12,7 @@ from fadeout.dynamics.timescales import fastest_rate
 from fadeout.engine.simulators import has_step_control
 from fadeout.errors import InputError
 from fadeout.language.evaluate import evaluate_all
+from fadeout.study.settings import COUNTING_SCHEMES
 
 # The default step times the fastest rate at the disease-free state.
 _CONTROLLED_RESOLUTION = 0.05
@@ -22,6 +23,8 @@ _STEPS_UNDER_IRREGULAR_FORCING = 4096
 
 def default_step(cells: Cells, scheme: str, horizon: float, at: Floats | None = None) -> Floats:
     """Per cell, by the rates at rest or `at` another state; infinite where nothing has one."""
+    if scheme in COUNTING_SCHEMES:  # they choose their own, and a step only says when to look
+        return np.full(len(cells), np.inf)
     rate = fastest_rate(cells, cells.resting if at is None else at, horizon)
     resolution = _CONTROLLED_RESOLUTION
     if not has_step_control(scheme):

@@ -18,7 +18,7 @@ from fadeout.engine.growth.order import GrowthOrder, GrowthPlan, LineageOrder, P
 from fadeout.language.lookup import Lookup
 from fadeout.language.program import Program
 from fadeout.store.netcdf import Variable
-from fadeout.store.variables import ALL_VARIABLES, described
+from fadeout.store.variables import ALL_VARIABLES, described, further_dimension
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,11 @@ class TileOrder:
         """The tile's variables, coordinates and attributes."""
         results = _joined(part.run() for part in self.parts)
         variables = {
-            name: (("cell", "state")[: values.ndim], values, described(*ALL_VARIABLES[name]))
+            name: (
+                ("cell", further_dimension(name))[: values.ndim],
+                values,
+                described(*ALL_VARIABLES[name]),
+            )
             for name, values in results.items()
         }
         along_cells = {"cell": self.cells} | {f"swept_{k}": v for k, v in self.swept.items()}

@@ -7,12 +7,14 @@ import sympy as sp
 
 from fadeout.dynamics.cells import Cells
 from fadeout.language.scope import state_symbol
+from fadeout.system.readings import drift_alone
 from fadeout.system.system import System
 from fadeout.system.terms import Drift
 
 
 def with_counters(system: System, flows: Sequence[sp.Expr]) -> System:
-    """They come after the model's states, start at zero, and feed nothing."""
+    """They come after the states, start at zero, and feed nothing. Transitions give their drift."""
+    system = drift_alone(system)
     if not flows:
         return system
     added = range(len(system.states), len(system.states) + len(flows))

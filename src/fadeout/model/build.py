@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import sympy as sp
 
 from fadeout.dynamics.carriers import find_carriers
+from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.requirements import check_requirements
+from fadeout.dynamics.transitions import check_transitions
 from fadeout.errors import InputError, suggestion, warn
 from fadeout.language.claims import Claim, read_conclusion, read_premise, refuse_stand_ins
 from fadeout.language.conditions import Combination, Condition
@@ -27,6 +30,7 @@ from fadeout.model.schema import ModelFile
 from fadeout.model.starts import checked_start, state_index
 from fadeout.model.table_files import Rows
 from fadeout.model.tables import declare_tables
+from fadeout.model.transitions import Transitions
 from fadeout.model.wording import Wording
 from fadeout.system.cancellation import accurate_when_rare
 from fadeout.system.system import System
@@ -57,7 +61,7 @@ class _SystemBuilder:
         self.file, self.document, self.incidence = file, document, incidence
         self.names = names = Declarations(document)
         self.scope, self.at = names.scope, names.at
-        self.equations = Equations(file, names)
+        self.equations = (Transitions if file.transitions else Equations)(file, names)
         self.state_names = self.equations.state_names
         self.defaults, self.derived = declare_parameters(file, names, fixed)
         self.defined: dict[str, str] = {}  # each key's name
@@ -120,6 +124,8 @@ class _SystemBuilder:
             ranges=self._ranges(),
             history=self.events.history(terms),
             requirements=tuple(self.names.requirements),
+            transitions=self.equations.transitions,
+            start_places=self._start_places(),
         )
         check_requirements(as_typed, defaults)
         doubt_pi(as_typed, self.names)
@@ -130,6 +136,8 @@ class _SystemBuilder:
         system = system.rewritten(partial(accurate_when_rare, infected=system.infected_states))
         system = self.equations.in_itos_sense(system)
         self.events.doubt_negative_states(system)
+        if system.transitions:
+            check_transitions(Cells(system, np.array([system.defaults], float), initial))
         return system
 
     def wording(self) -> Wording:
@@ -142,6 +150,10 @@ class _SystemBuilder:
         definitions = {heading(n): plain["definitions", key] for key, n in self.defined.items()}
         return Wording(
             equations=(*equations.of_states, *equations.of_noises),
+            transitions=tuple(
+                (each.label, plain["transitions", k])
+                for k, each in enumerate(equations.transitions)
+            ),
             correlations=tuple(equations.correlations),
             is_stratonovich=equations.is_stratonovich,
             incidence=plain.get(("incidence", self.incidence), ""),
@@ -190,6 +202,11 @@ class _SystemBuilder:
         if missing := [name for i, name in enumerate(self.state_names) if i not in values]:
             raise self.document.error(("initial",), f"no initial value for {', '.join(missing)}.")
         return tuple(values[i] for i in range(len(values)))
+
+    def _start_places(self) -> tuple[str, ...]:
+        keys = {state_index(key, self.state_names): key for key in self.file.initial}
+        errors = (self.document.error(("initial", keys[i]), "") for i in range(len(keys)))
+        return tuple(str(each).removesuffix(": ") for each in errors)
 
     def _thresholds(self, initial: tuple[sp.Expr, ...]) -> tuple[dict[str, sp.Expr], Scope]:
         """R0 and R0S, and the scope of the claims.

@@ -30,14 +30,17 @@ from fadeout.system.events import JUMP
 from fadeout.system.noises import kind_of
 from fadeout.system.system import System
 from fadeout.system.terms import Correction, Drift, Noise, Term
+from fadeout.system.transitions import Transition
 
-_RESULT_NAMES = ("time", "path", "log_infected", "failed")
+RESULT_NAMES = ("time", "path", "log_infected", "failed")
 
 Line = tuple[tuple[Key, ...], str, LeftSide]  # its keys, its text and its left side
 
 
 class Equations:
     """Making one declares the states. `read` needs every other name to be declared as well."""
+
+    transitions: tuple[Transition, ...] = ()
 
     def __init__(self, file: ModelFile, names: Declarations) -> None:
         self.file, self.names = file, names
@@ -79,7 +82,7 @@ class Equations:
             raise InputError(f"more states than the limit of {limits.STATES}.")
         if left.state in self.state_names:
             raise InputError(f"{left.state} has a second equation. Keep one.")
-        if left.state in _RESULT_NAMES:
+        if left.state in RESULT_NAMES:
             raise InputError(f"results use the name '{left.state}'. Give this state another.")
         self.names.add_state(left.state)
         self._state_lines.append(line)

@@ -12,6 +12,7 @@ import numpy as np
 from fadeout import limits
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.requirements import check_requirements
+from fadeout.dynamics.transitions import check_transitions
 from fadeout.errors import InputError, explaining_calls, suggestion, warn
 from fadeout.language.document import Document, parse_yaml
 from fadeout.language.evaluate import evaluate
@@ -146,12 +147,16 @@ class Model:
             scope = system.scope.copy()
             start = checked_start(read_formula(text, scope), text, scope)
             starts[state_index(name, self.states)] = start
+        if reflect and system.transitions:
+            raise InputError("'reflect' does not apply to transitions, whose counts stop at zero.")
         if reflect is not None:
             system = _mirrored(system, frozenset(state_index(n, self.states) for n in reflect))
         values = self.parameters | changes
         table = np.array(np.broadcast_arrays(*values.values(), np.zeros(1)))[:-1].T
         cells = Cells(system, table, tuple(starts))
         check_requirements(system, cells.parameters)
+        if system.transitions and (changes or initial):
+            check_transitions(cells)
         parts = [part for _, part in cells.by_carriers()]
         return parts[0] if len(parts) == 1 else cells
 

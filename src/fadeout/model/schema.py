@@ -1,5 +1,6 @@
 """The keys of a model file. docs/model-files.md explains them."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
@@ -21,8 +22,8 @@ class ClaimSection(Section):
     conclusion: str = Field(
         alias="then",
         description="extinction, persistence, positivity, stable disease-free equilibrium, "
-        "stable endemic equilibrium, or inequalities in growth_rate, growth_rate(STATE) "
-        "and mean(STATE).",
+        "stable endemic equilibrium, stationary distribution, periodic distribution, or "
+        "inequalities in growth_rate, mean(...), variance(...), covariance(...) and endemic(...).",
     )
     incidence: Names = Field([], description="The incidence types it is made for; all by default.")
 
@@ -49,6 +50,42 @@ Conditions = Annotated[
 ]
 
 
+def _as_transitions(value: Any) -> Any:
+    """A mapping, a block of text, and lines in quotes all become a list of single pairs."""
+    if isinstance(value, str):
+        value = [line for line in value.splitlines() if line.partition("#")[0].strip()]
+    if isinstance(value, Mapping):
+        return [{arrow: rate} for arrow, rate in value.items()]
+    return list(map(_as_pair, value)) if isinstance(value, list) else value
+
+
+def _as_pair(entry: Any) -> Any:
+    if isinstance(entry, str):
+        arrow, _, rate = entry.partition("#")[0].partition(":")
+        entry = {arrow.strip(): rate.strip()}
+    return entry
+
+
+def _is_one_pair(entry: Any) -> Any:
+    if (
+        not isinstance(entry, Mapping)
+        or len(entry) != 1
+        or {*map(str, entry.values())} & {"", "None"}
+    ):
+        raise ValueError("write one transition and its rate, as in '- S -> I: beta*S*I/N'.")
+    return entry
+
+
+Transitions = Annotated[
+    list[Annotated[dict[str, Formula], BeforeValidator(_is_one_pair)]],
+    Field(min_length=1, max_length=limits.TRANSITIONS),
+    BeforeValidator(_as_transitions),
+    WithJsonSchema(
+        {"type": ["array", "object", "string"], "items": {"type": ["object", "string"]}}
+    ),
+]
+
+
 class ModelFile(Section):
     """A stochastic epidemic model."""
 
@@ -63,7 +100,12 @@ class ModelFile(Section):
         {}, max_length=limits.INCIDENCES, description="Alternatives; the first is the default."
     )
     definitions: dict[str, Formula] = Field({}, max_length=limits.PARAMETERS)
-    equations: list[str] = Field(min_length=1, description="One per state: dI = (...) dt + ... dB.")
+    equations: list[str] = Field(
+        [], min_length=1, description="One per state: dI = (...) dt + ... dB."
+    )
+    transitions: Transitions = Field(
+        [], description="In place of equations, events and their rates: 'S -> I: beta*S*I/N'."
+    )
     jumps: Jumps = Field({}, description="Poisson processes. J stands in equations as dJ.")
     switching: SwitchingSection | None = Field(None, description="A Markov chain of regimes.")
     history: dict[str, Formula] = Field({}, description="Delayed states before time 0.")
@@ -79,6 +121,14 @@ class ModelFile(Section):
     claims: dict[str, ClaimSection] = {}
     assume: Conditions = Field([], description="Conditions that every claim takes for granted.")
     ranges: dict[str, Span] = Field({}, description="Where the search may look, by parameter.")
+
+    @model_validator(mode="after")
+    def _has_one_description(self) -> "ModelFile":
+        if self.equations and self.transitions:
+            raise ValueError("give 'equations' or 'transitions', not both.")
+        if not self.equations and not self.transitions:
+            raise ValueError("the key 'equations' is missing, or 'transitions' in its place.")
+        return self
 
     @field_validator("incidence", mode="before")
     @classmethod

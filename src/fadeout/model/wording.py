@@ -9,6 +9,7 @@ from fadeout.model.noises import Correlation
 @dataclass(frozen=True)
 class Wording:
     equations: tuple[Equation, ...]  # of the states, and then of noises that are made of others
+    transitions: tuple[tuple[str, str], ...]  # each with its rate. The equations are their drift
     correlations: tuple[Correlation, ...]
     is_stratonovich: bool
     incidence: str  # empty if the file has none

@@ -83,7 +83,7 @@ def _meaning(cells: Cells, *more: Any) -> list[Any]:
     """The equations and starts as they were understood, with only the parameters that they use."""
     system = cells.system
     used: set[sp.Basic] = set()
-    names = (each.name for each in dataclasses.fields(system))
+    names = _meaningful_fields(system)
     fields = [getattr(system, n) for n in names if n not in _NOT_SIMULATED | _GIVEN_BY_CELLS]
     carriers = [part.system.infected for _, part in cells.by_carriers()]
     outline = [_outline([fields, carriers, cells.initial_formulas, more], used)]
@@ -94,13 +94,18 @@ def _meaning(cells: Cells, *more: Any) -> list[Any]:
     return outline + [[n, str(s), each.tolist()] for (n, s), each in columns if s in used]
 
 
+def _meaningful_fields(value: Any) -> list[str]:
+    """A line's number only serves messages, and a comment moves it."""
+    return [each.name for each in dataclasses.fields(value) if not each.metadata.get("is_prose")]
+
+
 def _outline(value: Any, used: set[sp.Basic]) -> Any:
     """As JSON. The symbols that it meets are added to `used`."""
     if isinstance(value, sp.Basic):
         used.update(value.free_symbols)
         return sp.srepr(value, order="none")
     if dataclasses.is_dataclass(value):
-        fields = (getattr(value, each.name) for each in dataclasses.fields(value))
+        fields = (getattr(value, name) for name in _meaningful_fields(value))
         return [type(value).__name__, *(_outline(each, used) for each in fields)]
     if isinstance(value, dict):
         return _outline(list(value.items()), used)

@@ -34,7 +34,7 @@ def provenance(model: "Model", study: dict[str, Any]) -> dict[str, Any]:
 def run_warnings(failed_paths: int, negative_share: float, scheme: str) -> list[str]:
     advice = (
         ""
-        if scheme == "weak2"
+        if scheme not in ("euler", "milstein")
         else f" Scheme {scheme} keeps a fixed step: try a shorter dt, or weak2."
     )
     found = []

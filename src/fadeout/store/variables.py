@@ -50,7 +50,25 @@ ENDEMIC_VARIABLES = {
     ),
     "linear_noise_distance_stderr": ("error of linear_noise_distance", "1"),
 }
-ALL_VARIABLES = VARIABLES | ENDEMIC_VARIABLES
+# Only for models of transitions, and likewise.
+FINITE_VARIABLES = {
+    "final_size": ("mean number ever infected by t_end, with the first cases", STATE_UNITS),
+    "final_size_stderr": ("standard error of final_size", STATE_UNITS),
+    "final_size_shares": ("share of paths in each bin of final_size_width, from 0", "1"),
+    "final_size_width": ("width of the bins of final_size_shares", STATE_UNITS),
+    "outbreak_probability": ("that the first cases found a lasting lineage, by branching", "1"),
+    "exact_extinction_probability": (
+        "that no one is infected at t_end, by the master equation",
+        "1",
+    ),
+    "mean_extinction_time": ("mean first time with no one infected, likewise", TIME_UNITS),
+}
+ALL_VARIABLES = VARIABLES | ENDEMIC_VARIABLES | FINITE_VARIABLES
+
+
+def further_dimension(name: str) -> str:
+    """Of a variable that has several values in a cell."""
+    return "size_bin" if name == "final_size_shares" else "state"
 
 
 def described(long_name: str, units: str) -> dict[str, str]:

@@ -5,7 +5,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -14,6 +14,7 @@ import numpy as np
 from fadeout import limits
 from fadeout.arrays import Integers
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.transitions import drift_of
 from fadeout.errors import InputError, warn
 from fadeout.files import read_text
 from fadeout.language.document import Document, parse_yaml
@@ -34,6 +35,7 @@ from fadeout.system.system import System
 INCIDENCE = "incidence"
 _TAKEN_NAMES = {*VARIABLES, "state", "cell", "curve", "low", "high", "step_shift"} - {"R0", "R0S"}
 _SAMPLED_CELLS = 64
+_DRIFT_PATHS = 64  # which differ only under switching
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,13 @@ class Study:
     axes: dict[str, list[Any]]  # in the file's order
     log_axes: frozenset[str]
     scenarios: tuple[Scenario, ...]
+    is_of_the_drift: bool = False  # of any transitions, as claims are
+
+    def of_the_drift(self) -> "Study":
+        if not self.model.system().transitions:
+            return self
+        update = {"scheme": "weak2", "dt": None, "paths": _DRIFT_PATHS, "extinct_below": None}
+        return replace(self, file=self.file.model_copy(update=update), is_of_the_drift=True)
 
     @property
     def title(self) -> str:
@@ -89,7 +98,8 @@ class Study:
         return {name: np.asarray(self.axes[name])[position] for name, position in pairs}
 
     def cells_at(self, incidence: str, coordinates: Mapping[str, Any]) -> Cells:
-        return apply_overrides(self.model, self.file, coordinates, incidence)
+        cells = apply_overrides(self.model, self.file, coordinates, incidence)
+        return drift_of(cells) if self.is_of_the_drift else cells
 
     def cells(self, incidence: str, indices: Integers | None = None) -> Cells:
         indices = np.arange(self.cells_per_incidence) if indices is None else indices
@@ -157,7 +167,7 @@ def _given_study(data: dict[str, Any]) -> Study:
 
 
 def build_study(document: Document, name: str, model_or_folder: Model | Path) -> Study:
-    if isinstance(document.data, dict) and "equations" in document.data:
+    if isinstance(document.data, dict) and {"equations", "transitions"} & set(document.data):
         raise document.error(
             (), "this is a model file. A study names it with 'model:' and adds 't_end:'."
         )
@@ -166,6 +176,8 @@ def build_study(document: Document, name: str, model_or_folder: Model | Path) ->
     if isinstance(model, Path):
         model = referenced_model(document, file.model, model)
     check_overrides(model, file, document)
+    with document.at("scheme"):
+        file = file.for_model(model.system())
     sizes = (axis.points if isinstance(axis, Range) else len(axis) for axis in file.sweep.values())
     if (count := math.prod(sizes)) > limits.CELLS:
         raise document.error(

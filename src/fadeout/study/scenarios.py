@@ -103,7 +103,7 @@ def _read_scenario(model: Model, study: StudyFile, document: Document, name: str
         name,
         slug,
         section,
-        PathSettings(**settings),
+        PathSettings(**settings).for_model(model.system()),
         varied,
         variants,
         shown or model.states,

@@ -10,7 +10,7 @@ import xarray as xr
 
 from fadeout.arrays import Floats, Integers
 from fadeout.store.results import provenance
-from fadeout.store.variables import ALL_VARIABLES, described
+from fadeout.store.variables import ALL_VARIABLES, described, further_dimension
 from fadeout.study.load import INCIDENCE, Study
 
 # Each job costs a start, and on a cluster a wait. A large study can afford longer ones.
@@ -85,7 +85,7 @@ def assemble(study: Study, tiles: Iterable[xr.Dataset]) -> xr.Dataset:
     flat |= _published(study)
 
     variables = {
-        name: on_grid(study, flat.pop(name), described(*meaning))
+        name: on_grid(study, flat.pop(name), described(*meaning), further_dimension(name))
         for name, meaning in ALL_VARIABLES.items()
         if name in flat and name not in study.axes
     }
@@ -107,9 +107,11 @@ def _published(study: Study) -> dict[str, Floats]:
     return found
 
 
-def on_grid(study: Study, values: Any, attributes: dict[str, str] | None = None) -> xr.Variable:
+def on_grid(
+    study: Study, values: Any, attributes: dict[str, str] | None = None, further: str = "state"
+) -> xr.Variable:
     """Values shaped (incidence, cell), or (incidence, cell, state), on the study's axes."""
-    dims = [INCIDENCE, *study.numeric_axes, *(["state"] if values.ndim == 3 else [])]
+    dims = [INCIDENCE, *study.numeric_axes, *([further] if values.ndim == 3 else [])]
     grid = values.reshape(values.shape[:1] + study.numeric_shape + values.shape[2:])
     variable = xr.Variable(dims, grid, attributes)
     variable = variable if INCIDENCE in study.axes else variable.isel({INCIDENCE: 0})

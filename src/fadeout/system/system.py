@@ -1,7 +1,7 @@
 """A model's equations under one incidence, as sympy expressions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
@@ -16,6 +16,7 @@ from fadeout.language.stand_ins import Mark, Past, Switched, Table, sorted_atoms
 from fadeout.system.events import Event, Jump, Pulse, Requirement, Switching
 from fadeout.system.forcing import waves
 from fadeout.system.terms import Correction, Drift, Noise, Term
+from fadeout.system.transitions import Transition
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,9 @@ class System:
     ranges: dict[str, tuple[float, float]]  # where the search may look, by parameter
     history: tuple[tuple[int, sp.Expr], ...] = ()  # of states before time 0, if not their starts
     requirements: tuple[Requirement, ...] = ()
+    # If the file has these, the terms hold their drift. `readings.py` gives the other readings.
+    transitions: tuple[Transition, ...] = ()
+    start_places: tuple[str, ...] = field(default=(), metadata={"is_prose": True})  # file and line
 
     @property
     def states(self) -> tuple[sp.Symbol, ...]:
@@ -102,7 +106,8 @@ class System:
     def formulas(self) -> sp.Tuple:
         """All that the paths depend on, but for the start."""
         timings = (formula for event in self.events for formula in event.timing)
-        return sp.Tuple(*self.coefficients.values(), *timings, *(f for _, f in self.history))
+        others = *(f for _, f in self.history), *(each.rate for each in self.transitions)
+        return sp.Tuple(*self.coefficients.values(), *timings, *others)
 
     @cached_property
     def assumed(self) -> sp.Tuple:

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy as sp
 import xarray as xr
 from scipy.special import stdtrit
 
@@ -18,11 +20,13 @@ from fadeout.dynamics.cells import Cells
 from fadeout.engine.epidemics.ensembles import ensemble_outcomes
 from fadeout.engine.growth.rates import growth_rates, step_comparison
 from fadeout.study.load import INCIDENCE, Study
+from fadeout.study.settings import COUNTING_SCHEMES
 from fadeout.study.tiles import Tile, by_cell, lines_per_incidence
 from fadeout.theory.lyapunov import lyapunov_exponents
 
 _FORMULA_SAMPLES = 64  # so that a coarse grid hides no turn of a curve that is cheap to follow
 _GROWTH_ROUNDS = 3
+_MANY = 20  # individuals
 _FINEST = 1e-6  # of the axis: no interval claims to be narrower
 
 
@@ -52,6 +56,14 @@ class _Lines:
 
     def cells(self, lines: Integers, x: Floats) -> Cells:
         return self.study.cells_at(self.incidence, self.coordinates(lines, x))
+
+    def counted(self, lines: Integers, x: Floats) -> Cells:
+        """With whole starts. An axis of whole numbers that sets them, such as N, stays whole."""
+        cells = self.cells(lines, x)
+        sets_starts = sp.Tuple(*cells.initial_formulas).has(cells.system.parameters[self.axis])
+        if sets_starts and (self.grid % 1 == 0).all() and np.ptp(self.grid) >= _MANY:
+            cells = self.cells(lines, np.round(x))
+        return replace(cells, starts=np.round(cells.initial))
 
     def function(self, of_cells: Callable[[Cells], Floats]) -> Function:
         return lambda lines, x: of_cells(self.cells(lines, x)) if len(x) else np.empty(0)
@@ -135,13 +147,26 @@ def _ensemble(lines: _Lines, known: dict[str, Floats]) -> pd.DataFrame:
         count = settings.paths - results["failed_paths"]
         return (2 * results["extinction_probability"] - 1) * np.sqrt(count)
 
-    whole = lines.function(lambda cells: score(ensemble_outcomes(cells, settings)))
-    halved = lines.function(lambda cells: score(ensemble_outcomes(cells, settings, halvings=1)))
-    medians = locate_medians(whole, lines.grid, lines.on_grid(score(known)))
+    def scores(halvings: int, numbers: Integers, x: Floats) -> Floats:
+        if not len(x):
+            return np.empty(0)
+        cells = (
+            lines.counted(numbers, x)
+            if settings.scheme in COUNTING_SCHEMES
+            else lines.cells(numbers, x)
+        )
+        return score(ensemble_outcomes(cells, settings, halvings))
+
+    medians = locate_medians(partial(scores, 0), lines.grid, lines.on_grid(score(known)))
     if not medians:
         return pd.DataFrame()
     x, low, high = np.array([median.estimate() for median in medians]).T
-    shift = half_step_shifts(halved, medians)
+    # Whole individuals take other paths at another step, so a shift would only be chance.
+    shift = (
+        np.nan * x
+        if settings.scheme in COUNTING_SCHEMES
+        else half_step_shifts(partial(scores, 1), medians)
+    )
     return lines.table(
         "ensemble", np.array([m.line for m in medians]), x, low=low, high=high, step_shift=shift
     )

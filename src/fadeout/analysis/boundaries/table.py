@@ -32,7 +32,7 @@ def step_warnings(study: Study, boundaries: pd.DataFrame) -> list[str]:
         axis = study.varied_axes[0]
         shift = rows["step_shift"].abs()
         # Under a fixed step, this curve's interval takes in four shifts either way.
-        is_widened = curve == "growth_rate" and study.file.scheme != "weak2"
+        is_widened = curve == "growth_rate" and study.file.for_the_drift().scheme != "weak2"
         by_chance = (rows["high"] - rows["low"]) / (12 if is_widened else 2)
         matters = (shift > by_chance) & (shift > _NEGLIGIBLE_SHIFT * np.ptp(study.axes[axis]))
         if matters.any():

@@ -70,7 +70,7 @@ class Case:
 def read_case(row: Mapping[str, Any], studies: Sequence[Study]) -> Case:
     """From a row of theorems.csv and its model's studies. No file is read again."""
     point = _point(row, studies)
-    study = point.study()
+    study = point.study().of_the_drift()
     claims = study.cells(study.incidences[0]).system.claims
     claim = next(each for each in claims if each.name == row["claim"])
     case, conclusion = Case(point, study, claim, Kind.POSITIVITY), claim.conclusion

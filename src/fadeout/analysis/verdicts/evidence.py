@@ -159,7 +159,7 @@ class Evidence:
 
 def rates_alone(cells: Cells, settings: Settings, paths: int, is_rough: bool = False) -> Evidence:
     """With growth rates alone, which is all that a close look at a mean needs."""
-    update = {"growth_paths": paths, "scheme": best_scheme(cells.system), "dt": None}
+    update = {"growth_paths": paths, "dt": None, "scheme": best_scheme(cells.system)}
     settings = settings.model_copy(update=update)
     theory = lyapunov_exponents(cells).value
     rate, stderr = np.full((2, len(cells)), np.nan)

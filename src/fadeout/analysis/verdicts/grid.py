@@ -22,6 +22,7 @@ from fadeout.analysis.verdicts.readings import other_reading, shares_differ
 from fadeout.analysis.verdicts.structure import judge_positivity, judge_stability
 from fadeout.arrays import Integers, Mask
 from fadeout.dynamics.event_rates import SEVERAL_LONG_RUNS, has_one_long_run
+from fadeout.engine.epidemics.ensembles import ensemble_outcomes
 from fadeout.language.claims import LAWS, Claim, Outcome
 from fadeout.language.conditions import ROUNDING
 from fadeout.store.growth_status import REASONS
@@ -41,6 +42,7 @@ COLUMNS = [
     "note",
     "command",
 ]
+_OF_THE_DRIFT = "about the drift, which is the limit of a large population"
 
 
 @dataclass
@@ -57,19 +59,22 @@ class Findings:
 
 
 def judge_claims(study: Study, summary: xr.Dataset) -> Findings:
+    has_own_runs = study.is_of_the_drift or not study.model.system().transitions
+    study = study.of_the_drift()
     findings, settings = Findings(), study.file
     paths = min(settings.paths, settings.growth_paths or settings.paths)
     certainty = critical_value(study.cells_per_incidence * len(study.incidences), paths)
     for incidence in study.incidences:
-        evidence = Evidence(
-            study.cells(incidence), settings, by_cell(study, summary, incidence), certainty
-        )
+        cells, results = study.cells(incidence), by_cell(study, summary, incidence)
+        if not has_own_runs:  # a finite population dies out where the drift never does
+            results |= ensemble_outcomes(cells, settings)
+        evidence = Evidence(cells, settings, results, certainty)
         means = Means(Fates(evidence))
         moments = Moments(LongRuns(means.fates))
         hatched = np.zeros(len(evidence.cells), bool)
         for claim in evidence.cells.system.claims:
             row, contradicted = _verdict(study, claim, means, moments)
-            findings.claims.append(row)
+            findings.claims.append(row | {"note": with_the_reading(row["note"], study)})
             hatched |= contradicted & (claim.conclusion != Outcome.POSITIVITY)
         findings.contradicted[incidence] = np.flatnonzero(hatched).tolist()
         if "R0S" in evidence.cells.system.published:
@@ -78,6 +83,12 @@ def judge_claims(study: Study, summary: xr.Dataset) -> Findings:
     order = list(study.model.file.claims)
     findings.claims.sort(key=lambda row: order.index(row["claim"]))
     return findings
+
+
+def with_the_reading(note: str, study: Study) -> str:
+    if not study.is_of_the_drift or _OF_THE_DRIFT in note:
+        return note
+    return f"{note}. This is {_OF_THE_DRIFT}" if note else _OF_THE_DRIFT
 
 
 def _judge(claim: Claim, means: Means, moments: Moments, applies: Mask) -> Judgement:

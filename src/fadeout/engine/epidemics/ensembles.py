@@ -5,7 +5,8 @@ import numpy as np
 from fadeout.arrays import Floats, Integers, groups_of_equal_rows
 from fadeout.dynamics.cells import Cells
 from fadeout.engine.epidemics.outcomes import OutcomeOrder, run_outcomes
-from fadeout.engine.simulators import check_scheme, kernel_keys, prepare
+from fadeout.engine.epidemics.workload import check_workload
+from fadeout.engine.simulators import as_simulated, check_scheme, kernel_keys, prepare
 from fadeout.engine.stepping import (
     check_event_count,
     check_step_count,
@@ -38,12 +39,14 @@ def run_plan(cells: Cells, settings: Settings) -> tuple[int, Integers]:
 
 def outcome_orders(cells: Cells, settings: Settings) -> tuple[OutcomeOrder, ...]:
     check_scheme(cells, settings.scheme)
+    check_workload(cells, settings)
     roots, depths = run_plan(cells, settings)
     orders = []
     for carrying, part in cells.by_carriers():
         for alike in groups_of_equal_rows(kernel_keys(part)):
             rows, own = carrying[alike], part if len(alike) == len(part) else part.take(alike)
-            batch, level = prepare(own, settings.scheme), settings.extinction_level(own)
+            batch = prepare(as_simulated(own, settings.scheme), settings.scheme)
+            level, has_tally = settings.extinction_level(own), bool(own.system.transitions)
             sizes = roots, settings.t_end, settings.paths, settings.seed
-            orders.append(OutcomeOrder(rows, batch, depths[rows], level, *sizes))
+            orders.append(OutcomeOrder(rows, batch, depths[rows], level, *sizes, has_tally))
     return tuple(orders)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.engine.batching import batches, block_ranges
+from fadeout.engine.epidemics.final_sizes import final_sizes
 from fadeout.engine.interface import Batch, Clock
 from fadeout.engine.statistics import mean_and_stderr, wilson_interval
 
@@ -27,6 +28,7 @@ class OutcomeOrder:
     t_end: float
     paths: int
     seed: int
+    has_tally: bool = False  # the batch's last state is the number ever infected
 
 
 def run_outcomes(orders: Sequence[OutcomeOrder], halvings: int = 0) -> dict[str, Floats]:
@@ -67,7 +69,9 @@ def _run(order: OutcomeOrder, rows: Integers, clock: Clock) -> dict[str, Any]:
             np.minimum(ensemble.first_passage(), np.where(extinct, 2 * half, np.inf))
         )
         parts["negative"].append(ensemble.went_negative())
-        parts["means"].append(means)
+        parts["means"].append(means[: len(means) - order.has_tally])
+        if order.has_tally:
+            parts["size"].append(ensemble.states()[-1])
         with np.errstate(invalid="ignore"):
             parts["slope"].append((final - midway) / half)
     return {
@@ -112,4 +116,4 @@ def _statistics(paths: dict[str, Any]) -> dict[str, Floats]:
         "time_mean": mean.T,
         "time_mean_stderr": stderr.T,
         "negative_share": negative,
-    }
+    } | (final_sizes(paths["size"]) if "size" in paths else {})

@@ -10,11 +10,13 @@ from pydantic import Field
 from fadeout.arrays import Floats
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.doubts import doubts
+from fadeout.dynamics.tally import TALLY
 from fadeout.engine.batching import block_ranges
 from fadeout.engine.epidemics.outcomes import STREAM
 from fadeout.engine.epidemics.saves import even_saves, saves_at
+from fadeout.engine.epidemics.workload import check_workload
 from fadeout.engine.interface import BLOCK, Clock
-from fadeout.engine.simulators import prepare
+from fadeout.engine.simulators import as_simulated, prepare
 from fadeout.errors import InputError, explaining_calls, warn
 from fadeout.language.document import Section
 from fadeout.language.fields import Number
@@ -38,7 +40,7 @@ def simulate(
     parameters: Values = None,
     initial: Values = None,
     incidence: str | None = None,
-    scheme: str | None = "weak2",
+    scheme: str | None = None,
     reflect: NamesLike = None,
 ) -> xr.Dataset:
     """Simulate paths from time 0: a variable per state, over (path, time).
@@ -46,7 +48,8 @@ def simulate(
     Give `t_end`, or the `times` to save. `seed=None` draws a fresh seed, kept in `attrs["seed"]`.
     The coordinate `log_infected` stays exact where the states underflow. A path that could not be
     stepped is NaN from then on, and is marked in the coordinate `failed`. With switching, the
-    coordinate `regime` counts from 1.
+    coordinate `regime` counts from 1. The scheme is `weak2` by default, and `exact` for a model of
+    transitions, which also has the coordinate `ever_infected`.
     """
     model = load_model(model)
     saved = None if times is None else _read_times(times)
@@ -59,7 +62,7 @@ def simulate(
         save_every=save_every,
         seed=fresh_if_none(seed),
         scheme=scheme,
-    )
+    ).for_model(model.system())
     if saved is not None and save_every is not None:
         raise InputError("simulate: give 'times' or 'save_every', not both.")
     if saved is not None and saved[-1] > settings.t_end * (1 + 1e-12):
@@ -112,11 +115,13 @@ def sample_paths(cell: Cells, settings: PathSettings, times: Floats | None = Non
     saves = even_saves(cell, settings) if times is None else saves_at(cell, settings, times)
     names, legs = cell.system.state_names, list(saves.legs())
     clock = Clock(settings.seed, STREAM, saves.root_step, saves.depth)
+    check_workload(cell, settings)
+    simulated = as_simulated(cell, settings.scheme)
 
-    values = np.empty((len(names) + 1, settings.paths, len(legs)))
+    values = np.empty((len(simulated.system.states) + 1, settings.paths, len(legs)))
     flags = np.empty((2, settings.paths), bool)
     regimes = np.empty((settings.paths, len(legs) * bool(cell.system.switching)), np.int8)
-    batch = prepare(cell, settings.scheme)
+    batch = prepare(simulated, settings.scheme)
     for blocks in block_ranges(settings.paths, batch.weight(clock.step)):
         ensemble = batch.start(clock, blocks, horizon=settings.t_end)
         rows = slice(blocks.start * BLOCK, min(blocks.stop * BLOCK, settings.paths))
@@ -130,7 +135,7 @@ def sample_paths(cell: Cells, settings: PathSettings, times: Floats | None = Non
         flags[:, rows] = ensemble.failed()[0, :count], ensemble.went_negative()[0, :count]
     failed, negative = flags
 
-    dims = ("path", "time")
+    dims, tallied = ("path", "time"), described("number ever infected, with the first", STATE_UNITS)
     return xr.Dataset(
         {name: (dims, values[j], described(name, STATE_UNITS)) for j, name in enumerate(names)},
         coords={
@@ -139,7 +144,8 @@ def sample_paths(cell: Cells, settings: PathSettings, times: Floats | None = Non
             "log_infected": (dims, values[-1], described("ln(infected)", "1")),
             "failed": ("path", failed, described("overflowed or could not be stepped", "1")),
         }
-        | ({"regime": (dims, regimes, described("regime, from 1", "1"))} if regimes.size else {}),
+        | ({"regime": (dims, regimes, described("regime, from 1", "1"))} if regimes.size else {})
+        | ({TALLY: (dims, values[-2], tallied)} if cell.system.transitions else {}),
         attrs={
             "scheme": settings.scheme,
             "longest_step": clock.step,

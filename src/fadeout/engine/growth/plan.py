@@ -67,6 +67,7 @@ def growth_plan(lineage: Lineage, settings: Settings, warm: WarmStart | None = N
 
 def growth_steps(cells: Cells, settings: Settings) -> float:
     """A forecast of the steps that one path takes, summed over the cells."""
+    settings = settings.for_the_drift()
     runs = 1.5 if has_step_control(settings.scheme) else 3  # with that for the step's error
     total = 0.0
     for lineage in (each for each in lineages(cells) if not each.is_plain_decay):

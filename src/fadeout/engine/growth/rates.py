@@ -7,6 +7,7 @@ import sympy as sp
 
 from fadeout.arrays import Floats, groups_of_equal_rows
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.transitions import drift_of
 from fadeout.engine.growth.lineages import Lineage, lineages
 from fadeout.engine.growth.measurement import Measurement, summary_variables
 from fadeout.engine.growth.order import GrowthOrder, GrowthPlan, LineageOrder, PlainDecay
@@ -48,6 +49,7 @@ def growth_order(
     cells: Cells, settings: Settings, of: Target = None, plan: GrowthPlan | None = None
 ) -> GrowthOrder:
     """`plan` is one cell's, for all to follow."""
+    cells, settings = drift_of(cells), settings.for_the_drift()
     found = lineages(cells, of) if settings.growth_paths else ()
     orders = tuple(order for lineage in found for order in _orders(lineage, settings, plan))
     return GrowthOrder(len(cells), settings.growth_paths, settings.seed, orders)
