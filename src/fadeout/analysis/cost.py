@@ -98,12 +98,11 @@ def scenario_cost(scenario: Scenario) -> tuple[float, float]:
     for cell in scenario.variants.values():
         _, saves, roots, depth = path_plan(cell, scenario.settings)
         paths = _whole_blocks(scenario.settings.paths)
-        seconds += (
-            paths
-            * saves
-            * (roots << depth)
-            * _seconds_per_path_step(cell, scenario.settings.scheme, 1)
-        )
+        if (scheme := scenario.settings.scheme) in COUNTING_SCHEMES:
+            seconds += _counting_seconds(cell, scenario.settings)
+        else:
+            per_step = _seconds_per_path_step(as_simulated(cell, scheme), scheme, 1)
+            seconds += paths * saves * (roots << depth) * per_step
         size = max(size, 8.0 * paths * saves * (cell.initial.shape[1] + 1))
         if scenario.distribution:
             law_seconds, law_size = _law_cost(cell)

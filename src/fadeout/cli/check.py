@@ -7,11 +7,14 @@ from fadeout.errors import distinct, warn
 def check(file: ModelArgument) -> None:
     """Say what was understood of a model or a study, what is doubtful, and how large the run is."""
     from fadeout.dynamics.doubts import doubts
+    from fadeout.dynamics.transitions import whole_starts
     from fadeout.model.load import Model
     from fadeout.report import terminal
 
     subject = open_subject(file)
     if isinstance(subject, Model):
+        if subject.system().transitions:
+            whole_starts(subject.cell())  # as the default scheme needs them
         print_lines(
             [
                 *terminal.understood_model(subject, subject.cell()),

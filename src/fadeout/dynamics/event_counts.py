@@ -8,9 +8,9 @@ from fadeout.dynamics.cells import Cells
 from fadeout.language.evaluate import evaluate_all
 from fadeout.language.scope import TIME
 
-_MOST_STEPS, _FEWEST_STEPS = 400, 16
+_MOST_STEPS, _FEWEST_STEPS = 500, 16
 _PHASES = np.arange(4)[:, None] / 4
-_GROWTH_PER_STEP, _CHANGE_PER_STEP = 0.3, 0.25  # the second of the whole population
+_GROWTH_PER_STEP, _CHANGE_PER_STEP = 0.15, 0.25  # the second of the whole population
 _BEYOND_COUNTING = 1e30
 
 

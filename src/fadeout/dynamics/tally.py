@@ -17,19 +17,14 @@ TALLY = "ever_infected"
 @lru_cache(maxsize=64)
 def ill_states(system: System) -> tuple[int, ...]:
     """The infected states that hold hosts. Virions or spores, which only hosts shed, are none."""
-    moves = [
-        (
-            set(np.flatnonzero(np.less(each.change, 0))),
-            set(np.flatnonzero(np.greater(each.change, 0))),
-        )
-        for each in system.transitions
-    ]
-    infected, hosts = set(system.listed), set(system.uninfected)
-    found: set[int] = set()
+    hosts, found = set(system.uninfected), set[int]()
     for _ in system.infected:
-        found |= {int(i) for losers, gainers in moves if losers & (hosts | found) for i in gainers}
-        found &= set(system.infected)
-    return tuple(sorted(found if found & infected else infected))
+        for each in system.transitions:
+            losers, gainers = ({i for i, n in enumerate(each.change) if n * k > 0} for k in (-1, 1))
+            is_one_for_one = sum(each.change) <= 0  # and no burst
+            if losers & hosts or (losers & found and is_one_for_one):
+                found |= gainers & set(system.infected)
+    return tuple(sorted(found)) if found & set(system.listed) else system.listed
 
 
 def new_infections(system: System) -> list[int]:

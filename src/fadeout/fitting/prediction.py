@@ -18,6 +18,7 @@ from fadeout.language.scope import TIME
 from fadeout.study.settings import PathSettings
 from fadeout.theory.deterministic import deterministic_solution
 
+_DRIFT = "the fit and its bands use the drift of the transitions, without their own randomness."
 _MEAN_EFFECT = (
     "the curve has the mean effect of jumps and switches, and the errors of its values leave "
     "their chance out. Only the bands hold the events themselves."
@@ -78,7 +79,9 @@ def bands(
             quantiles = np.quantile(samples, QUANTILES, axis=0)
             found[name] = np.array([np.interp(own.days, days, band) for band in quantiles])
     is_averaged = bool(problem.system.jumps or problem.system.switching)
-    return found, path_warnings(point.cell, paths) + [_MEAN_EFFECT] * is_averaged
+    return found, path_warnings(point.cell, paths) + [_MEAN_EFFECT] * is_averaged + [_DRIFT] * bool(
+        point.cell.system.transitions
+    )
 
 
 def _saves(instants: Floats) -> int:

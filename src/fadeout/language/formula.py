@@ -22,7 +22,7 @@ from fadeout.language.notation.transcribe import transcribe
 from fadeout.language.notation.words import find_name
 from fadeout.language.operations import BUILT_IN, applied, built_in, delayed, power, slope
 from fadeout.language.scope import TIME, Scope
-from fadeout.language.stand_ins import Mark, Switched, in_regime
+from fadeout.language.stand_ins import Mark, Rounded, Switched, in_regime
 
 _MOST_EXACT_BITS = 256
 
@@ -226,6 +226,10 @@ class _Builder:
             raise InputError("covariance takes two arguments, as in covariance(S, I).")
         if name != "covariance" and len(arguments) != 1:
             raise InputError(f"{name} takes one argument. Write decimals with a point.")
+        if name == "round":
+            if self.scope.varies(arguments[0]):
+                raise InputError("round(...) takes numbers and parameters, as for a start.")
+            return Rounded(arguments[0])
         if name != "average":
             return self.scope.apply(name, *arguments)
         if arguments[0].has(sp.Dummy, *self.scope.states, *self.scope.differentials):

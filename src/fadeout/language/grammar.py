@@ -13,7 +13,7 @@ from fadeout.errors import InputError, shorten
 FUNCTIONS = ("exp", "log", "ln", "sqrt", "sin", "cos", "tanh", "abs", "min", "max", "dfe", "mean")
 MORE_FUNCTIONS = (
     *("tan", "sinh", "cosh", "log10", "log2", "pow", "power", "step", "average"),
-    *("variance", "covariance", "endemic"),
+    *("variance", "covariance", "endemic", "round"),
 )
 # Unicode's invisible sign for a function's application. Any name that is not in FUNCTIONS needs it
 # before its arguments, or it multiplies them.

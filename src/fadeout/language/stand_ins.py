@@ -33,6 +33,20 @@ class Opaque(sp.Function):
         return tuple(self.args)
 
 
+class Rounded(Opaque):
+    """A constant, to the nearest whole number. Slopes pass through, as they do for large counts."""
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return sp.floor(x + sp.S.Half) if x.is_Number else None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.One
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"round({printer._print(self.args[0])})"
+
+
 class StandIn(Opaque):
     """Its first argument is the typical value."""
 

@@ -16,6 +16,7 @@ from fadeout.analysis.cost import (
     sensitivity_seconds,
     survey_seconds,
 )
+from fadeout.analysis.workload import check_study_workload
 from fadeout.errors import InputError
 from fadeout.files import write_text
 from fadeout.fingerprint import fingerprint
@@ -70,6 +71,7 @@ class Size:
 
 def size_of(study: Study) -> Size:
     try:
+        check_study_workload(study)
         per_cell = {
             each: seconds_per_cell(study.sample(each), study.file) for each in study.incidences
         }

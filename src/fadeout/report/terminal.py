@@ -13,6 +13,7 @@ from fadeout.language.left_sides import Form
 from fadeout.language.printing import plain, plain_claim
 from fadeout.model.load import Model
 from fadeout.report.events import event_lines, left_out_of_the_drift
+from fadeout.report.transitions import AT_ZERO, transition_lines
 from fadeout.study.load import Study
 from fadeout.system.system import System
 from fadeout.theory import equilibria
@@ -36,13 +37,14 @@ def understood_model(model: Model, cells: Cells) -> Iterator[str]:
         for kind in dict.fromkeys(noise.kind for noise in system.increments + system.jumps)
     )
     heading = "noises" if wording.correlations else "independent noises"
-    yield f"{heading}: {'; '.join(by_kind) or 'none'}"
+    if not system.transitions:
+        yield f"{heading}: {'; '.join(by_kind) or 'none'}"
     yield from _as_typed(model, system)
     if lines := list(event_lines(model, system)):
         yield "events and the past:"
         yield from (f"  {line}" for line in lines)
-    yield "at zero:"
-    for i, name in enumerate(model.states):
+    yield f"at zero: {AT_ZERO}" if system.transitions else "at zero:"
+    for i, name in enumerate(() if system.transitions else model.states):
         can_vanish = wording.equations[i].left.form is not Form.LOGARITHM
         reaches_zero = can_vanish and behaviour.reaches_zero[:, i].any()
         kinds = {
@@ -72,9 +74,12 @@ def _plain(text: str, differentials: tuple[str, ...] = ()) -> str:
 def _as_typed(model: Model, system: System) -> Iterator[str]:
     wording, differentials = model.wording, ("dt", *system.noise_names)
     made = [str(each.left) for each in wording.equations[len(model.states) :]]
-    yield "Stratonovich equations:" if wording.is_stratonovich else "Itô equations:"
-    for equation in wording.equations:
-        yield f"  {equation.left} = {_plain(equation.right, (*differentials, *made))}"
+    if wording.transitions:
+        yield from transition_lines(wording, system)
+    else:
+        yield "Stratonovich equations:" if wording.is_stratonovich else "Itô equations:"
+        for equation in wording.equations:
+            yield f"  {equation.left} = {_plain(equation.right, (*differentials, *made))}"
     for pair in wording.correlations:
         yield f"  {' '.join(pair.names)} = {_plain(pair.text, differentials)}"
     if wording.is_stratonovich or any(e.left.form is not Form.STATE for e in wording.equations):
@@ -116,6 +121,7 @@ def understood_study(study: Study) -> Iterator[str]:
         yield f"sweep {name}: {span}" + (", on a log scale" if name in study.log_axes else "")
     file = study.file
     step = f"at most {file.dt:g}" if file.dt else "chosen from the rates"
+    step = "from one event to the next" if file.scheme == "exact" else step
     yield (
         f"t_end {file.t_end:g}, {file.paths:,} paths, {file.growth_paths:,} for the growth rate, "
         f"scheme {file.scheme}, dt {step}, seed {file.seed}"
@@ -220,9 +226,10 @@ def threshold_lines(found: "Threshold") -> Iterator[str]:
         )
         if is_clear and abs(found.R0S - 1) > 1e-9 and (found.R0S > 1) != (rate > 0):
             yield "The file's R0S is on the other side of 1."
-        if found.note:
-            yield f"{found.note}."
-    for name, value in (("R0", found.R0), ("R0S", found.R0S)):
+    if found.note:
+        yield f"{found.note}."
+    outbreak = "outbreak probability", found.outbreak_probability
+    for name, value in (("R0", found.R0), ("R0S", found.R0S), outbreak):
         if np.isfinite(value):
             yield f"{name}: {value:.7g}"
 

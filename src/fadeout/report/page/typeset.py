@@ -141,7 +141,11 @@ def typeset_model(
     wording = model.wording
     definitions = {n: t for n, t in wording.derived.items() if n not in given} | wording.definitions
     return {
-        "Equations": [
+        "Transitions": [
+            (label, _line(Markup("<mtext>rate</mtext>"), rate))
+            for label, rate in wording.transitions
+        ],
+        "Their drift" if wording.transitions else "Equations": [
             *(("", _line(_left_side(each.left), each.right)) for each in wording.equations),
             *(("", _line(_SPACE.join(map(_name, e.names)), e.text)) for e in wording.correlations),
         ],
