@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.special import betaincinv
 
 from fadeout.analysis.verdicts.evidence import FALSE_ALARM, critical_value
-from fadeout.arrays import Floats
+from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.cells import Cells
 from fadeout.engine.statistics import mean_and_stderr
 from fadeout.language.evaluate import evaluate
@@ -49,6 +49,18 @@ def _binomial_margin(share: Floats, paths: int, comparisons: int) -> Floats:
     return np.where(count > 0, share - lowest, 0)
 
 
+def _thin_counts(samples: Floats, is_few: Mask) -> tuple[Floats, Mask]:
+    """What paths too rare for the sample could add to a mean of counts, and when that lasts.
+
+    A count that starts at zero is rare at first too, and that passes. Each unseen path is taken
+    to be as large as any that was seen.
+    """
+    sizes = np.abs(samples).max(axis=0, initial=0)
+    is_thin = is_few | (sizes == 0)
+    unseen = -np.log(FALSE_ALARM) / max(len(samples), 1) * sizes.max() * is_thin
+    return unseen, np.minimum.accumulate(unseen[::-1] > 0)[::-1]
+
+
 def run_check(check: Check, cell: Cells, paths: xr.Dataset) -> CheckResult:
     formulas = read_check(check, cell.system.scope)
     times = paths["time"].values
@@ -77,9 +89,14 @@ def run_check(check: Check, cell: Cells, paths: xr.Dataset) -> CheckResult:
     with np.errstate(all="ignore"):
         sizes = np.abs(samples) / np.abs(samples).max(axis=0, initial=0)
         effective = sizes.sum(axis=0) ** 2 / (sizes**2).sum(axis=0)
-    is_rare = claimed & (effective < min(_FEWEST_EFFECTIVE_PATHS, len(samples) / 2))
-    # Once the rare paths have left the sample it looks healthy again, but is not.
-    is_rare = np.maximum.accumulate(is_rare) & (check.ever is None)
+    is_few = effective < min(_FEWEST_EFFECTIVE_PATHS, len(samples) / 2)
+    if cell.system.transitions and not check.ever:
+        unseen, lasts = _thin_counts(samples, is_few)
+        margin += unseen
+        is_rare = lasts & (np.abs(excess) <= margin)
+    else:
+        # Once the rare paths have left the sample it looks healthy again, but is not.
+        is_rare = np.maximum.accumulate(claimed & is_few) & (check.ever is None)
 
     def at(index: int) -> str:
         return f"{value[index]:.3g} ± {stderr[index]:.1g} at t = {times[index]:g}"

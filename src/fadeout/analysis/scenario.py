@@ -8,15 +8,18 @@ import numpy as np
 import xarray as xr
 
 from fadeout.analysis.checks import run_check
+from fadeout.analysis.scenario_counts import COUNTED_VARIABLES, reduce_counts
 from fadeout.analysis.threshold import growth_settings, threshold_of
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.doubts import doubts
+from fadeout.dynamics.tally import TALLY
 from fadeout.engine.epidemics.paths import sample_paths
 from fadeout.errors import distinct
 from fadeout.store.results import provenance, run_warnings
 from fadeout.store.variables import RATE_UNITS, STATE_UNITS, TIME_UNITS, described
 from fadeout.study.load import Study
 from fadeout.study.scenarios import Scenario
+from fadeout.study.settings import Settings
 from fadeout.theory.deterministic import deterministic_solution
 
 QUANTILES = [0.025, 0.25, 0.5, 0.75, 0.975]
@@ -54,7 +57,7 @@ def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
     for label, cell in scenario.variants.items():
         paths = sample_paths(cell, scenario.settings)
         messages += doubts(cell)
-        values = _reduce(cell, paths)
+        values = _reduce(cell, paths, scenario.settings)
         sound = paths.isel(path=~paths["failed"].values)
         results = {
             name: run_check(check, cell, sound) for name, check in scenario.section.checks.items()
@@ -72,7 +75,7 @@ def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
             np.array([run[name] for run in runs]),
             described(long_name, units),
         )
-        for name, (dims, long_name, units) in _VARIABLES.items()
+        for name, (dims, long_name, units) in (_VARIABLES | COUNTED_VARIABLES).items()
         if name in runs[0]
     }
     coordinates = {
@@ -97,7 +100,7 @@ def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
     return xr.Dataset(variables, coordinates, attributes)
 
 
-def _reduce(cell: Cells, paths: xr.Dataset) -> dict[str, Any]:
+def _reduce(cell: Cells, paths: xr.Dataset, settings: Settings) -> dict[str, Any]:
     times, failed = paths["time"].values, paths["failed"].values
     states, logs = paths.to_array().values, paths["log_infected"].values
     kept = ~failed if not failed.all() else failed
@@ -108,7 +111,7 @@ def _reduce(cell: Cells, paths: xr.Dataset) -> dict[str, Any]:
         late = np.exp(logs[kept][:, times >= times[-1] / 2]).ravel()
         top = np.nan_to_num(np.quantile(late, 0.995)) * 1.05
         edges = np.linspace(0, top if top > 1e-280 else 1.0, _BINS + 1)
-        return {
+        values = {
             "paths": states[:, :_KEPT_PATHS],
             "quantiles": np.quantile(states[:, kept], QUANTILES, axis=1).swapaxes(0, 1),
             "mean": states[:, kept].mean(axis=1),
@@ -124,3 +127,8 @@ def _reduce(cell: Cells, paths: xr.Dataset) -> dict[str, Any]:
             "failed_paths": failed.sum(),
             "negative_share": paths.attrs["negative_share"],
         }
+    if not cell.system.transitions:
+        return values
+    del values["rate_paths"], values["rate_quantiles"]  # zero has no logarithm
+    sizes, level = paths[TALLY].values[kept, -1], settings.extinction_level(cell)[0]
+    return values | reduce_counts(np.exp(logs[kept]), sizes, times, level, _BINS)

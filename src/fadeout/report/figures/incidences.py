@@ -74,7 +74,7 @@ def draw_incidences(grid: Grid, comparison: Comparison) -> Figure:
 
 
 def _scale(grid: Grid, axis: str) -> str:
-    return "log" if axis in grid.study.log_axes else "linear"
+    return "log" if axis in grid.log_axes else "linear"
 
 
 def _telling_line(grid: Grid) -> dict[str, Any]:

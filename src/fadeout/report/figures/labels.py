@@ -38,14 +38,36 @@ def math(name: str) -> str:
     return f"${symbol}{lowered}{primes}{'(0)' if name.endswith('(0)') else ''}$"
 
 
+def number(value: float) -> str:
+    """1e6 becomes 10⁶."""
+    digits, _, power = f"{value:g}".partition("e")
+    if not power:
+        return digits
+    raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{digits}×10{raised}".removeprefix("1×")
+
+
 def total_label(names: list[str] | tuple[str, ...]) -> str:
     """Of a sum of states."""
     shown = list(map(math, names))
     return " + ".join(shown if len(shown) <= 4 else [*shown[:2], "…", shown[-1]])
 
 
+def is_population_size(system: System, name: str) -> bool:
+    """In a model of transitions: the starts add up to it, or have it, and it divides contacts."""
+    symbol, total = system.parameters[name], sp.Add(*system.initial)
+    if not system.transitions or not total.has(symbol):
+        return False
+    contacts = [
+        e.rate for e in system.transitions if len(e.rate.free_symbols & {*system.states}) > 1
+    ]
+    return total == symbol or any(not (rate * symbol).has(symbol) for rate in contacts)
+
+
 def axis_label(system: System, name: str) -> str:
     """The parameter's symbol, with its part in the equations where that is plain."""
+    if is_population_size(system, name):
+        return f"population size {math(name)}"
     symbol = system.parameters[name]
     roles = {
         "jump rate": [jump.rate for jump in system.jumps],

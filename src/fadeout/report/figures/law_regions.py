@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from fadeout.arrays import Floats, Mask
+from fadeout.arrays import Mask
 from fadeout.report.figures.panels import Grid, Panel
 from fadeout.store.endemic_status import EndemicStatus
 
@@ -37,17 +37,10 @@ _BEHIND = 0.5  # opacity, so that a profile shows on it
 _ROUNDING = 1e-6  # of the mean
 
 
-def _table(grid: Grid, panel: Panel, name: str) -> Floats:
-    """NaN where a swept parameter has taken the variable's name."""
-    data = panel.data[name if name in panel.data.data_vars else "failed_paths"]
-    values = np.atleast_1d(data.transpose(*grid.drawn_axes).values).astype(float)
-    return values if name in panel.data.data_vars else values * np.nan
-
-
 def regions_of(grid: Grid, panel: Panel, variable: str) -> dict[Region, Mask]:
     """Each cell is in one at most."""
     names = (variable, "endemic_status", "endemic_spread", "endemic_mean", "density_power")
-    values, status, spread, mean, power = (_table(grid, panel, name) for name in names)
+    values, status, spread, mean, power = (grid.table(panel, name) for name in names)
     causes = {region: status == each for each, region in NO_LAW.items()}
     causes[_POINT] = spread <= _ROUNDING * mean
     if variable == "endemic_spread":
@@ -99,21 +92,20 @@ def _draw_edge(ax: Axes, grid: Grid, panel: Panel) -> bool:
     """Where the density's power at zero changes sign."""
     # The power goes as one over the noise's variance, so this is nearer to linear between cells.
     with np.errstate(all="ignore"):
-        level = 1 - 2 / (2 + _table(grid, panel, "density_power"))
+        level = 1 - 2 / (2 + grid.table(panel, "density_power"))
     places = [grid.to_scale(axis, panel.data[axis].values) for axis in grid.drawn_axes]
-
-    def unscaled(axis: str, values: Floats) -> Floats:
-        return np.exp(values) if axis in grid.study.log_axes else values
 
     if len(places) == 2:
         up, across = grid.drawn_axes
         halo = patheffects.withStroke(linewidth=2.3, foreground="white")
         lines = contour_generator(places[1], places[0], np.ma.masked_invalid(level)).lines(0)
         for x, y in (np.asarray(line).T for line in lines):
-            ax.plot(unscaled(across, x), unscaled(up, y), **_EDGE, path_effects=[halo])
+            ax.plot(
+                grid.from_scale(across, x), grid.from_scale(up, y), **_EDGE, path_effects=[halo]
+            )
         return bool(len(lines))
     changes = np.flatnonzero(((level[:-1] < 0) != (level[1:] < 0)) & np.isfinite(np.diff(level)))
     for k in changes:
         root = places[0][k] - level[k] * np.diff(places[0])[k] / np.diff(level)[k]
-        ax.axvline(float(unscaled(grid.drawn_axes[0], root)), **_EDGE)
+        ax.axvline(float(grid.from_scale(grid.drawn_axes[0], root)), **_EDGE)
     return bool(changes.size)

@@ -17,16 +17,19 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from fadeout.arrays import Floats
+from fadeout.report.figures.exact_values import TIME, draw_exact_contours, exact_caption
 from fadeout.report.figures.labels import axis_label
 from fadeout.report.figures.law_regions import draw_regions
 from fadeout.report.figures.layout import finish, is_leftmost, is_lowest, panel_grid
 from fadeout.report.figures.panels import Grid, Panel
-from fadeout.report.figures.quantities import CURVES, Quantity
+from fadeout.report.figures.quantities import CURVES, Quantity, contradiction
 from fadeout.report.figures.scales import level_norm, reach, signed_norm
 from fadeout.report.figures.style import FLAGGED, HATCH
 
 _NO_VALUE, _OFF_THE_SCALE = "0.85", "#7f9fb5"
 _MOST_MARKERS = 40
+_WIDEST_TIMES = 1e16  # the longest exact time that has a colour of its own, over the shortest
+_HAVE_A_TOP = ("endemic_level", TIME)
 
 
 def draw_map(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
@@ -48,13 +51,23 @@ def draw_map(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
         if quantity.is_of_the_law:
             regions |= draw_regions(ax, grid, panel, quantity.variable)
         elif np.isnan(table).any():
-            legend["no value"] = Patch(facecolor=_NO_VALUE, label="no value")
+            legend["no value"] = Patch(facecolor=_NO_VALUE, label=_why_none(grid, quantity))
+        if grid.is_finite:
+            regions |= draw_exact_contours(ax, grid, panel, quantity.variable)
         legend |= draw_curves(ax, grid, panel, curves, is_phase_diagram)
         legend |= draw_flags(ax, grid, panel, is_phase_diagram)
     extend, beyond = _beyond(norm, np.array(tables))
     if beyond and quantity.variable == "endemic_level":
         legend["beyond"] = Patch(facecolor=_OFF_THE_SCALE, label="beyond the colour scale")
         beyond += _why_so_high(panels, norm.vmax or 0)
+    if quantity.variable == TIME:
+        if endless := int(np.isinf(tables).sum()):
+            beyond += (
+                f"The time is infinite, or too long for a number, in {endless:,} of the cells. "
+            )
+        if beyond:
+            extend = "max"
+            legend["beyond"] = Patch(facecolor=_OFF_THE_SCALE, label="beyond the colour scale")
     bar = figure.colorbar(mesh, ax=axes, label=quantity.label, pad=0.015, aspect=24, extend=extend)
     if isinstance(norm, TwoSlopeNorm):
         halves = (MaxNLocator(3).tick_values(*ends) for ends in ((norm.vmin, 0), (0, norm.vmax)))
@@ -65,13 +78,21 @@ def draw_map(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
         else ""
     )
     order = [*CURVES, "contradicted", "failed", "no value", "beyond"]
+    lead = quantity.caption + beyond + exact_caption(grid, quantity.variable)
     finish(
         figure,
         study.title,
-        grid.caption(quantity.caption + beyond, is_of_the_law=quantity.is_of_the_law) + bars,
+        grid.caption(lead, quantity=quantity) + bars,
         [*(legend[k] for k in order if k in legend), *regions.values()],
     )
     return figure, axes
+
+
+def _why_none(grid: Grid, quantity: Quantity) -> str:
+    is_cut_off = quantity.variable == "extinction_time" and grid.is_finite
+    if is_cut_off and grid.summary["extinction_probability"].notnull().all():
+        return f"most paths last beyond t = {grid.study.file.t_end:g}"
+    return "no value"
 
 
 def shade(ax: Axes, grid: Grid, panel: Panel, quantity: Quantity, norm: Normalize) -> QuadMesh:
@@ -79,13 +100,15 @@ def shade(ax: Axes, grid: Grid, panel: Panel, quantity: Quantity, norm: Normaliz
     shades = sns.color_palette(quantity.colours, as_cmap=True)(
         np.linspace(quantity.darkest, 1, 256)
     )
-    over = _OFF_THE_SCALE if quantity.variable == "endemic_level" else None
+    over = _OFF_THE_SCALE if quantity.variable in _HAVE_A_TOP else None
     colours = ListedColormap(shades).with_extremes(bad=_NO_VALUE, over=over)
     x, y, values = grid.edges(across), grid.edges(up), panel.data[quantity.variable]
     table = values.transpose(up, across).values
+    if quantity.variable in (TIME, "final_size"):  # zero and infinity are values too
+        table = table.clip(norm.vmin, 2 * (norm.vmax or 1))
     mesh = ax.pcolormesh(x, y, table, cmap=colours, norm=norm, rasterized=True)
     for set_scale, name in ((ax.set_xscale, across), (ax.set_yscale, up)):
-        if name in grid.study.log_axes:
+        if name in grid.log_axes:
             set_scale("log")
     ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
     return mesh
@@ -108,6 +131,9 @@ def _norm(quantity: Quantity, panels: list[Panel]) -> Normalize:
     if quantity.is_of_the_law:
         return Normalize(0, reach(known) or 1)
     low, high = known.min(), known.max()
+    if quantity.variable in (TIME, "final_size") and high > 0:
+        low = known[known > 0].min()
+        high = min(high, _WIDEST_TIMES * low)
     return LogNorm(low, high) if 0 < 5 * low < high else Normalize(0, high or 1)
 
 
@@ -148,10 +174,7 @@ def draw_curves(
         lines = contour_generator(x, y, np.ma.masked_invalid(values)).lines(curve.level)
         # A sharp edge crosses one half midway between cells, so the refined points stand alone.
         for line in [] if name == "ensemble" and len(rows) else lines:
-            points = [
-                np.exp(v) if a in grid.study.log_axes else v
-                for a, v in zip((across, up), np.asarray(line).T, strict=True)
-            ]
+            points = map(grid.from_scale, (across, up), np.asarray(line).T)
             style: dict[str, Any] = curve.style | {"marker": ""}
             ax.plot(*points, **style, path_effects=None if is_simulated else halo)
         if is_simulated and len(rows):
@@ -168,7 +191,7 @@ def draw_curves(
             for each in bars.lines[2]:
                 each.set_path_effects(halo)
         if len(lines) or (is_simulated and len(rows)):
-            drawn[name] = Line2D([], [], label=curve.label, **curve.style)
+            drawn[name] = Line2D([], [], label=curve.words(grid.is_finite), **curve.style)
     return drawn
 
 
@@ -184,7 +207,7 @@ def draw_flags(ax: Axes, grid: Grid, panel: Panel, with_claims: bool) -> dict[st
             [(x[i], y[a]), (x[i + 1], y[a]), (x[i + 1], y[b]), (x[i], y[b])] for i, a, b in runs
         ]
         ax.add_collection(PolyCollection(boxes, **HATCH), autolim=False)
-        drawn["contradicted"] = Patch(label="a claim is contradicted", **HATCH)
+        drawn["contradicted"] = Patch(label=contradiction(grid.is_finite), **HATCH)
     rows, columns = np.nonzero(panel.data["failed_paths"].transpose(up, across).values)
     if rows.size:
         x, y = panel.data[across].values[columns], panel.data[up].values[rows]

@@ -44,6 +44,8 @@ def draw_overview(grid: Grid) -> Overview:
     published = "R0S" if "R0S" in panel.data else "R0"
     curves = ["exact" if has_theory else "growth_rate", published]
     label = f"epidemics over by time {study.file.t_end:g}"
+    if grid.is_finite:  # imports may bring the infection back
+        label = f"runs with no case at time {study.file.t_end:g}"
     with house_style():
         figure, (ax,) = panel_grid(1, 1, 3.4, 2.35, narrowest=0)
         figure.set_dpi(200)
@@ -72,6 +74,9 @@ def _map(
         "disease\ndies out": ((share > 0.5) & ~(rate > 0), "black"),
         "disease\npersists": ((share < 0.5) & ~(rate < 0), "white"),
     }
+    if grid.is_finite:  # chance ends epidemics on both sides of the drift's threshold
+        regions = {"most\ndie out": (share > 0.5, "black"), "most\nlast": (share < 0.5, "white")}
+        sides = [side & each for side in sides for each in (rate > 0, ~(rate > 0))]
     for words, (region, colour) in regions.items():
         places = [_room(grid, (region & is_plain & side).values) for side in sides]
         if found := max(filter(None, places), default=None):
@@ -107,7 +112,7 @@ def _curve(
     ax.plot(x, panel.data[_QUANTITY.variable], "o-", color=PALETTE[0], markersize=2.5)
     ax.fill_between(x, *band(panel, _QUANTITY.variable), facecolor=PALETTE[0], alpha=0.25)
     ax.set(ylim=(-0.03, 1.03), ylabel=label)
-    ax.set_xscale("log" if axis in grid.study.log_axes else "linear")
+    ax.set_xscale("log" if axis in grid.log_axes else "linear")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     sns.despine(figure)
-    return draw_marks(ax, panel, axis, _QUANTITY, curves)
+    return draw_marks(ax, grid, panel, _QUANTITY, curves)

@@ -12,13 +12,17 @@ import xarray as xr
 
 from fadeout.analysis.incidences import Comparison, compare_incidences
 from fadeout.arrays import Floats
-from fadeout.report.figures.labels import incidence_label, math
+from fadeout.report.figures.labels import incidence_label, is_population_size, math, number
+from fadeout.report.figures.quantities import Quantity
 from fadeout.report.words import boundary_sentence
 from fadeout.store.endemic_status import EndemicStatus
 from fadeout.study.load import INCIDENCE, Study
+from fadeout.study.settings import COUNTING_SCHEMES
 from fadeout.study.tiles import on_grid
 
 MOST_PANELS = 24
+_WIDE = 10  # the largest of a list of population sizes over the least
+_OF_THE_DRIFT = "Thresholds and marked claims are about the drift, which leaves out chance. "
 _MEANS = ("time_mean", "time_mean_stderr")
 
 
@@ -31,7 +35,7 @@ class Panel:
     @property
     def title(self) -> str:
         return ", ".join(
-            incidence_label(value) if name == INCIDENCE else f"{math(name)} = {value:g}"
+            incidence_label(value) if name == INCIDENCE else f"{math(name)} = {number(value)}"
             for name, value in self.selection.items()
         )
 
@@ -55,6 +59,34 @@ class Grid:
     def drawn_axes(self) -> list[str]:
         """The first runs up and the second across. An axis with one value is not drawn along."""
         return self.study.varied_axes[:2] or self.study.numeric_axes[:1]
+
+    @cached_property
+    def is_finite(self) -> bool:
+        """Whether the model is one of transitions."""
+        return bool(self.study.model.system().transitions)
+
+    @property
+    def counts_individuals(self) -> bool:
+        return self.study.file.scheme in COUNTING_SCHEMES
+
+    @cached_property
+    def log_axes(self) -> frozenset[str]:
+        """Population sizes must be whole, so they come as lists, which name no scale."""
+        study = self.study
+        sizes = [
+            e for e in study.varied_axes if self.is_finite and is_population_size(study.system, e)
+        ]
+        return study.log_axes | {name for name in sizes if _is_geometric(study.axes[name])}
+
+    def has(self, variable: str) -> bool:
+        """Some value of it. A swept parameter may have taken its name."""
+        return variable in self.summary.data_vars and bool(self.summary[variable].notnull().any())
+
+    def table(self, panel: Panel, name: str) -> Floats:
+        """Over the drawn axes. NaN where a swept parameter has taken the variable's name."""
+        data = panel.data[name if name in panel.data.data_vars else "failed_paths"]
+        values = np.atleast_1d(data.transpose(*self.drawn_axes).values).astype(float)
+        return values if name in panel.data.data_vars else values * np.nan
 
     @property
     def panel_axes(self) -> dict[str, list[Any]]:
@@ -100,22 +132,34 @@ class Grid:
         return boundary_sentence(self.comparison, self.study.incidences) if self.comparison else ""
 
     def to_scale(self, axis: str, values: Floats) -> Floats:
-        return np.log(values) if axis in self.study.log_axes else values
+        return np.log(values) if axis in self.log_axes else values
+
+    def from_scale(self, axis: str, values: Floats) -> Floats:
+        return np.exp(values) if axis in self.log_axes else values
 
     def edges(self, axis: str) -> Floats:
         """Halfway between grid points, and half a cell beyond the outer ones."""
         centres = self.to_scale(axis, np.sort(self.study.axes[axis]))
         padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
-        edges = (padded[1:] + padded[:-1]) / 2
-        return np.exp(edges) if axis in self.study.log_axes else edges
+        return self.from_scale(axis, (padded[1:] + padded[:-1]) / 2)
 
-    def caption(self, lead: str, has_panels: bool = True, is_of_the_law: bool = False) -> str:
+    def caption(self, lead: str, has_panels: bool = True, quantity: Quantity | None = None) -> str:
         shared = self.shared_threshold() if has_panels else ""
         total = prod(map(len, self.panel_axes.values()))
         is_cut = has_panels and total > MOST_PANELS
         cut = f"The first {MOST_PANELS} of {total} panels are shown." if is_cut else ""
-        source = self._source_of_laws() if is_of_the_law else self._extinct_means()
+        if quantity and quantity.is_of_the_law:
+            source = self._source_of_laws()
+        elif quantity and quantity.variable == "mean_extinction_time":  # no path has a part in it
+            source = _OF_THE_DRIFT
+        else:
+            source = self._extinct_means()
         return " ".join([lead, shared, source, cut])
+
+    @property
+    def runs(self) -> str:
+        settings = self.study.file
+        return f"{settings.paths:,} paths per cell, scheme {settings.scheme}, seed {settings.seed}."
 
     def _source_of_laws(self) -> str:
         statuses = self.summary.data_vars.get("endemic_status", np.nan)
@@ -131,6 +175,11 @@ class Grid:
     def _extinct_means(self) -> str:
         """The part of a caption that says what was counted."""
         study, settings = self.study, self.study.file
+        infected = " + ".join(study.model.carriers)
+        drift = _OF_THE_DRIFT * self.is_finite
+        if self.counts_individuals:
+            return f"{drift}Extinct means {infected} = 0 at t = {settings.t_end:g}; {self.runs}"
+        drift += "Paths follow the diffusion limit. " * self.is_finite
         levels = settings.extinction_level(study.sample(study.incidences[0]))
         level = (
             f"{levels[0]:.3g}"
@@ -138,8 +187,14 @@ class Grid:
             else f"{levels.min():.3g} to {levels.max():.3g}, by the cell,"
         )
         return (
-            f"Extinct means {' + '.join(study.model.carriers)} below {level} at t = "
-            f"{settings.t_end:g}; "
-            f"{settings.paths:,} paths per cell, scheme {settings.scheme}, "
-            f"seed {settings.seed}."
+            f"{drift}Extinct means {infected} below {level} at t = {settings.t_end:g}; {self.runs}"
         )
+
+
+def _is_geometric(values: list[float]) -> bool:
+    """Whether they span a decade, and lie more evenly on a logarithmic axis."""
+    rising = np.sort(values)
+    if not 0 < _WIDE * rising[0] <= rising[-1]:
+        return False
+    plain, logarithmic = (np.diff(e).max() / np.ptp(e) for e in (rising, np.log(rising)))
+    return bool(logarithmic <= plain)

@@ -29,6 +29,11 @@ _POINTED_AT = (
     "linear_noise_spread",
     "linear_noise_distance",
     "endemic_peak",
+    "exact_extinction_probability",
+    "outbreak_probability",
+    "mean_extinction_time",
+    "final_size",
+    "final_size_stderr",
 )
 _NO_LAW = {str(status.value): words for status, (words, _) in NO_LAW.items()}
 
@@ -68,6 +73,7 @@ def pointable(grid: Grid, panels: list[Panel], axes: list[Axes]) -> list[dict[st
                 },
             }
             | ({"no_law": _NO_LAW} if "endemic_status" in values else {})
+            | ({"is_finite": True} if grid.is_finite else {})
         )
     return found
 

@@ -1,6 +1,6 @@
 """The quantities that a study's figures show, and the curves drawn over them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fadeout.report.figures.style import PUBLISHED
@@ -69,6 +69,41 @@ LAW_FIGURES = {
         beside=("endemic_mean", "stationary mean"),
     ),
 }
+# Only for models of transitions.
+FINITE_FIGURES = {
+    "mean_extinction_time": Quantity(
+        "mean_extinction_time",
+        "exact mean time to extinction",
+        "flare",
+        "The mean first time with no one infected, from the master equation. It has no cut-off. ",
+    ),
+    "final_size": Quantity(
+        "final_size",
+        "mean number ever infected",
+        "YlOrBr",
+        "The infections of the whole run, with the first cases and any reinfections, averaged "
+        "over minor and major outbreaks alike. ",
+    ),
+}
+# What the usual figures show, for such a model.
+FINITE_READINGS = {
+    "growth_rate": replace(
+        FIGURES["growth_rate"],
+        caption="The slope of ln(infected) near the disease-free state, in the drift. A few cases "
+        "can die out by chance where it is positive. ",
+    ),
+    "endemic_level": replace(
+        FIGURES["endemic_level"],
+        label="mean number infected",
+        caption=f"{FIGURES['endemic_level'].caption}Paths that have died out count too. ",
+    ),
+    "extinction_time": replace(
+        FIGURES["extinction_time"],
+        label="simulated median time to extinction",
+        caption="The simulated median of the first time that the infection is extinct. It has no "
+        "value where fewer than half the paths get there within the run. ",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -77,6 +112,14 @@ class Curve:
     level: float
     label: str
     style: dict[str, Any]
+
+    def words(self, is_finite: bool) -> str:
+        """A finite population has no threshold. Its drift has."""
+        return self.label.replace("true", "the drift's") if is_finite else self.label
+
+
+def contradiction(is_finite: bool) -> str:
+    return f"a claim {'about the drift ' * is_finite}is contradicted"
 
 
 def _marked(marker: str, face: str, edge: str) -> dict[str, Any]:

@@ -12,16 +12,20 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from fadeout.report.figures.final_sizes import draw_sizes
 from fadeout.report.figures.labels import math, plain, total_label, variant_label
 from fadeout.report.figures.layout import finish, panel_grid
 from fadeout.report.figures.saving import save
 from fadeout.report.figures.style import colours, house_style
 from fadeout.study.scenarios import Scenario
+from fadeout.study.settings import COUNTING_SCHEMES
 
 Runs = list[tuple[xr.Dataset, Any]]  # each variant, with its colour
 _DETERMINISTIC: dict[str, Any] = {"linestyle": "--", "linewidth": 1.2}
 _REFERENCE: dict[str, Any] = {"linestyle": ":", "linewidth": 1.4}
+_SMALL_COUNT = 200  # up to which one individual shows as a step
 
 
 def draw_scenario(
@@ -32,13 +36,18 @@ def draw_scenario(
         for label, colour in zip(scenario.variants, colours(len(scenario.variants)), strict=True)
     ]
     total = total_label(infected)
+    settings, is_finite = scenario.settings, "extinct_share" in result
+    is_whole = settings.scheme in COUNTING_SCHEMES
     dying = [(run, colour) for run, colour in runs if run["growth_rate"] <= 1e-9]
     lasting = [(run, colour) for run, colour in runs if not run["growth_rate"] <= 1e-9]
     panels: list[Callable[[Axes], None]] = [
-        partial(_state, runs, name) for name in scenario.shown[:12]
+        partial(_state, runs, name, is_whole) for name in scenario.shown[:12]
     ]
+    if is_finite:  # whatever the drift's growth rate, some paths may end and others last
+        dying, lasting = [], [(run, colour) for run, colour in runs if run["density"].any()]
+        panels += [partial(_extinct, runs, total), partial(_final_sizes, runs, settings.paths)]
     panels += [partial(_rate, dying, total)] if dying else []
-    panels += [partial(_density, lasting, total)] if lasting else []
+    panels += [partial(_counts if is_finite else _density, lasting, total)] if lasting else []
     panels += [partial(_check, runs, name) for name in scenario.section.checks]
     with house_style():
         figure, axes = panel_grid(len(panels), 3, 2.9, 2.1)
@@ -46,10 +55,18 @@ def draw_scenario(
             ax.set_xlabel("$t$")
             panel(ax)
         sns.despine(figure)
-        settings = scenario.settings
         caption = f"{settings.paths:,} paths, scheme {settings.scheme}, seed {settings.seed}. "
+        if is_finite:
+            caption += (
+                "Paths move whole individuals. "
+                if is_whole
+                else "Paths follow the diffusion limit. "
+            )
+            caption += "Those drawn include the liveliest of the first eight. "
+            caption += "The number ever infected includes the first cases and any reinfections. "
         if len(runs) == 1:
-            numbers = {"R0": "R₀", "R0S": "published threshold", "growth_rate": "λ"}
+            rate = "λ of the drift" if is_finite else "λ"
+            numbers = {"R0": "R₀", "R0S": "published threshold", "growth_rate": rate}
             known = {label: float(runs[0][0][name]) for name, label in numbers.items()}
             caption += (
                 ", ".join(
@@ -93,7 +110,12 @@ def _legend(scenario: Scenario, runs: Runs, has_rate: bool) -> list[Artist]:
 
 
 def _ensemble(
-    ax: Axes, paths: xr.DataArray, quantiles: xr.DataArray, colour: Any, is_alone: bool
+    ax: Axes,
+    paths: xr.DataArray,
+    quantiles: xr.DataArray,
+    colour: Any,
+    is_alone: bool,
+    is_stepped: bool = False,
 ) -> None:
     time = paths["time"].values
     for low, high in [(0.025, 0.975), (0.25, 0.75)][0 if is_alone else 1 :]:
@@ -104,14 +126,35 @@ def _ensemble(
             color=colour,
             alpha=0.17,
             linewidth=0,
+            step="post" if is_stepped else None,
         )
-    ax.plot(time, paths.values[: 3 if is_alone else 1].T, color=colour, linewidth=0.55)
+    shown = paths.values[: 3 if is_alone else 1]
+    style = "steps-post" if is_stepped else "default"
+    ax.plot(time, shown.T, color=colour, linewidth=0.55, drawstyle=style)
 
 
-def _state(runs: Runs, name: str, ax: Axes) -> None:
+def _telling(run: xr.Dataset) -> list[int]:
+    """The kept paths in order. Of transitions, the liveliest is first: most may end at once."""
+    order = list(range(run.sizes["path"]))
+    if "extinct_share" in run:
+        moves = np.nansum(np.abs(np.diff(run["paths"].transpose("path", ...).values)), axis=(1, 2))
+        order.insert(0, order.pop(int(moves.argmax())))
+    return order
+
+
+def _state(runs: Runs, name: str, is_whole: bool, ax: Axes) -> None:
+    is_stepped = is_whole and all(
+        run["paths"].sel(state=name).max() <= _SMALL_COUNT for run, _ in runs
+    )
+    if is_stepped:
+        ax.yaxis.set_major_locator(
+            MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+        )
     for run, colour in runs:
         own = run.sel(state=name)
-        _ensemble(ax, own["paths"], own["quantiles"], colour, len(runs) == 1)
+        _ensemble(
+            ax, own["paths"][_telling(run)], own["quantiles"], colour, len(runs) == 1, is_stepped
+        )
         ax.plot(
             own["time"],
             own["deterministic"],
@@ -135,6 +178,33 @@ def _density(runs: Runs, total: str, ax: Axes) -> None:
         ax.stairs(run["density"], run["bin_edges"], color=colour, fill=True, alpha=0.2)
         ax.stairs(run["density"], run["bin_edges"], color=colour)
     ax.set(xlabel=f"{total}, second half of the run", ylabel="density")
+
+
+def _extinct(runs: Runs, total: str, ax: Axes) -> None:
+    for run, colour in runs:
+        ax.plot(run["time"], run["extinct_share"], color=colour, linewidth=1.3)
+    ax.set(ylim=(-0.03, 1.03), ylabel=f"paths with {total} = 0")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _final_sizes(runs: Runs, paths: int, ax: Axes) -> None:
+    for run, colour in runs:
+        draw_sizes(
+            ax, run["final_size_shares"].values, float(run["final_size_width"]), paths, colour
+        )
+    ax.set(xlabel="number ever infected", ylabel="share of paths, by bin")
+
+
+def _counts(runs: Runs, total: str, ax: Axes) -> None:
+    """Given that there are any. The share with none has its own panel."""
+    for run, colour in runs:
+        density, edges = run["density"].values, run["bin_edges"].values
+        used = np.flatnonzero(density).max() + 1
+        chances = density[:used] / (density @ np.diff(edges))
+        ax.stairs(chances, edges[: used + 1], color=colour, fill=True, alpha=0.2)
+        ax.stairs(chances, edges[: used + 1], color=colour)
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+    ax.set(xlabel=f"{total}, second half of the run", ylabel="probability, if above 0")
 
 
 def _check(runs: Runs, name: str, ax: Axes) -> None:

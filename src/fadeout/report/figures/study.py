@@ -3,24 +3,31 @@
 from pathlib import Path
 from typing import Any
 
+from fadeout.report.figures.final_sizes import NEEDED, draw_final_sizes
 from fadeout.report.figures.incidences import draw_incidences
 from fadeout.report.figures.maps import draw_map
 from fadeout.report.figures.panels import Grid
 from fadeout.report.figures.pointing import pointable
 from fadeout.report.figures.profiles import draw_profile, draw_published
-from fadeout.report.figures.quantities import FIGURES, LAW_FIGURES, Quantity
+from fadeout.report.figures.quantities import (
+    FIGURES,
+    FINITE_FIGURES,
+    FINITE_READINGS,
+    LAW_FIGURES,
+    Quantity,
+)
 from fadeout.report.figures.saving import save
 from fadeout.report.figures.style import house_style
 from fadeout.report.words import contrast_sentence
 
-_OPTIONAL = ("reproduction_numbers", "incidence", *LAW_FIGURES)
+_OPTIONAL = ("reproduction_numbers", "incidence", "final_sizes", *LAW_FIGURES, *FINITE_FIGURES)
 
 
 def draw_study(grid: Grid, folder: Path) -> dict[str, Any]:
     """Returns the figures' names, and what the page shows beside them."""
     draw = draw_map if len(grid.drawn_axes) == 2 else draw_profile
     has_published = any(name in grid.summary for name in ("R0", "R0S"))
-    quantities = FIGURES | _law_figures(grid)
+    quantities = FIGURES | _law_figures(grid) | finite_figures(grid)
     names = list(quantities)
     with house_style():
         for name, quantity in quantities.items():
@@ -31,6 +38,9 @@ def draw_study(grid: Grid, folder: Path) -> dict[str, Any]:
         if len(grid.drawn_axes) == 1 and has_published:
             save(draw_published(grid), folder / "reproduction_numbers")
             names.append("reproduction_numbers")
+        if all(map(grid.has, NEEDED)):
+            save(draw_final_sizes(grid), folder / "final_sizes")
+            names.append("final_sizes")
         if grid.comparison and grid.study.varied_axes:
             save(draw_incidences(grid, grid.comparison), folder / "incidence")
             names.append("incidence")
@@ -40,6 +50,11 @@ def draw_study(grid: Grid, folder: Path) -> dict[str, Any]:
     contrast = contrast_sentence(grid.comparison) if grid.comparison else ""
     incidences = f"{grid.shared_threshold()} {contrast}".strip()
     return {"figures": names, "panels": panels, "incidences": incidences}
+
+
+def finite_figures(grid: Grid) -> dict[str, Quantity]:
+    found = {name: each for name, each in FINITE_FIGURES.items() if grid.has(each.variable)}
+    return FINITE_READINGS | found if grid.is_finite else {}
 
 
 def _law_figures(grid: Grid) -> dict[str, Quantity]:

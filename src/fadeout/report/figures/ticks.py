@@ -14,6 +14,7 @@ from matplotlib.ticker import (
 )
 
 from fadeout.report.figures.fonts import width_of
+from fadeout.report.figures.labels import number
 
 _GAP = 1.0  # ems between labels
 _FEW_DECADES = 1e3
@@ -52,7 +53,7 @@ def _plain_numbers(axis: Axis) -> None:
         if len(places) >= 3:
             break
     axis.set_major_locator(FixedLocator(places))
-    axis.set_major_formatter(FixedFormatter([f"{each:g}" for each in places]))
+    axis.set_major_formatter(FixedFormatter([number(each) for each in places]))
     axis.set_minor_formatter(NullFormatter())
 
 

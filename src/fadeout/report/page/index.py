@@ -34,8 +34,16 @@ _HEADINGS = {
     "gaussian_error": "How wrong the Gaussian is",
     "endemic_peak": "Where the density peaks at zero",
     "extinction_time": "How soon the disease dies out",
+    "mean_extinction_time": "How long it lasts on average, exactly",
+    "final_size": "How many are ever infected",
+    "final_sizes": "Minor and major outbreaks",
     "reproduction_numbers": "Reproduction numbers",
     "sensitivity": "Which parameters matter",
+}
+_FINITE_HEADINGS = {
+    "growth_rate": "How fast a rare infection grows, in the drift",
+    "endemic_level": "How many are infected late in the run",
+    "sensitivity": "Which parameters matter to the drift",
 }
 
 
@@ -72,7 +80,6 @@ def write_page(
         has_table=bool(theorems),
         overview=extras.overview and _overview(extras.overview, sections),
         studies=sections,
-        headings=_HEADINGS,
         fits=[
             _fit(results / "fits" / name, extras.warnings.get(f"fits/{name}", [])) for name in fits
         ],
@@ -128,9 +135,12 @@ def _study(study: Study, folder: Path, anchor: str, extras: Extras) -> dict[str,
     more = [w for e in extras.counterexamples if e["study"] == study.name for w in e["warnings"]]
     more += extras.warnings.get(study.name, [])
     values = study.resolved()["parameters"]
+    is_finite = bool(study.system.transitions)
+    headings = _HEADINGS | (_FINITE_HEADINGS if is_finite else {})
     return {
         "study": study,
-        "threshold": prose.threshold_sentence(findings["threshold"])
+        "reading": prose.reading_sentences(study.file) if is_finite else "",
+        "threshold": prose.threshold_sentence(findings["threshold"], is_finite)
         if study.cells_per_incidence > 1
         else "",
         "id": anchor,
@@ -148,7 +158,7 @@ def _study(study: Study, folder: Path, anchor: str, extras: Extras) -> dict[str,
         "reflected": [
             study.model.states[i] for i in study.sample(study.incidences[0]).system.reflect
         ],
-        "figures": [name for name in _HEADINGS if (folder / f"{name}.png").is_file()],
+        "figures": {n: words for n, words in headings.items() if (folder / f"{n}.png").is_file()},
         "panels": drawn["panels"],
         "scenarios": scenarios,
         "files": [

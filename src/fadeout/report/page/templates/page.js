@@ -10,16 +10,23 @@ function describe(panel, row, column) {
   const place = [[panel.across[0], panel.across[1][column]], ...Object.entries(panel.fixed)];
   if (panel.up) place.unshift([panel.up[0], panel.up[1][row]]);
   const lines = [place.map(([name, value]) => `${name} = ${typeof value === "number" ? Number(value.toPrecision(6)) : value}`).join(", ")];
-  const add = (label, name, interval = "") => at(name) !== null && lines.push(`${label}: ${at(name)}${interval}`);
+  const add = (label, name, interval = "", form = String) => at(name) !== null && lines.push(`${label}: ${form(at(name))}${interval}`);
+  const scientific = (value) => (value >= 1e6 ? value.toExponential() : value);
   const reach = 1.96 * at("growth_rate_stderr");
   add("probability of extinction", "extinction_probability",
       ` (95%: ${at("extinction_probability_low")} to ${at("extinction_probability_high")})`);
-  add("simulated growth rate", "growth_rate", ` (95%: ± ${Number(reach.toPrecision(2))})`);
-  add("exact growth rate", "lyapunov_exponent");
+  add("exact probability of extinction", "exact_extinction_probability");
+  add("probability of an outbreak, in the branching limit", "outbreak_probability");
+  const drift = panel.is_finite ? " of the drift" : "";
+  add(`simulated growth rate${drift}`, "growth_rate", ` (95%: ± ${Number(reach.toPrecision(2))})`);
+  add(`exact growth rate${drift}`, "lyapunov_exponent");
   add("published threshold, R0S", "R0S");
   add("R0", "R0");
-  add("endemic level", "endemic_level");
-  add("median time to extinction", "extinction_time");
+  add(panel.is_finite ? "mean number infected" : "endemic level", "endemic_level");
+  add(`${panel.is_finite ? "simulated " : ""}median time to extinction`, "extinction_time");
+  add("exact mean time to extinction", "mean_extinction_time", "", scientific);
+  const spread = 1.96 * at("final_size_stderr");
+  add("mean number ever infected", "final_size", spread ? ` (95%: ± ${Number(spread.toPrecision(2))})` : "");
   const noLaw = panel.no_law?.[at("endemic_status")];
   const margin = 1.96 * at("endemic_spread_stderr");
   if (noLaw) lines.push(noLaw);
@@ -29,7 +36,7 @@ function describe(panel, row, column) {
   add("error of the Gaussian", "linear_noise_distance");
   add("peak of the density", "endemic_peak");
   if (at("failed_paths")) add("failed paths", "failed_paths");
-  if (at("contradicted")) lines.push("a claim is contradicted here");
+  if (at("contradicted")) lines.push(`a claim ${panel.is_finite ? "about the drift " : ""}is contradicted here`);
   return lines.join("\n");
 }
 
