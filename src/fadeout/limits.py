@@ -34,6 +34,10 @@ DELAYS = 16
 EVENTS = 100_000_000  # jumps, switches and pulses on one path
 HISTORY_VALUES = 250_000  # kept for one path: the steps within a delay, times the delayed states
 
+# Past these, an exact answer for whole individuals is NaN.
+MASTER_STATES = 50_000  # times the regimes
+EXACT_SECONDS = 2.0  # foreseen, for one answer in one cell
+
 AXES = 8
 CELLS = 4_000_000
 PATHS = 2_000_000

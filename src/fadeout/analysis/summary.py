@@ -2,7 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
@@ -18,6 +18,7 @@ from fadeout.engine.tile import CellsOrder, TileOrder
 from fadeout.errors import distinct, explaining_calls, warn
 from fadeout.language.document import Section
 from fadeout.language.fields import WholeNumber
+from fadeout.store import finite_status
 from fadeout.store.growth_status import REASONS
 from fadeout.store.results import run_warnings
 from fadeout.study.arguments import read_arguments
@@ -75,6 +76,8 @@ def tile_order(study: Study, tile: Tile) -> TileOrder:
 def cells_order(cells: Cells, settings: Settings, maps_endemic: bool = False) -> CellsOrder:
     outcomes, growth = outcome_orders(cells, settings), growth_order(cells, settings)
     known = {"lyapunov_exponent": lyapunov_exponents(cells).value}
+    if cells.system.transitions:
+        known |= _exact_answers(cells, settings.t_end)
     if not maps_endemic:
         return CellsOrder(outcomes, growth, known)
     from fadeout.analysis.endemic.survey import survey_order  # scipy is slow to import
@@ -82,6 +85,16 @@ def cells_order(cells: Cells, settings: Settings, maps_endemic: bool = False) ->
     return CellsOrder(
         outcomes, growth, known, survey_order(cells, settings, known["lyapunov_exponent"])
     )
+
+
+def _exact_answers(cells: Cells, t_end: float) -> dict[str, Any]:
+    from fadeout.theory.finite.branching import outbreak_probabilities
+    from fadeout.theory.finite.master import extinction_answers  # scipy is slow to import
+
+    found = {"outbreak_probability": outbreak_probabilities(cells)}
+    found |= extinction_answers(cells, t_end)._asdict()
+    statuses = {finite_status.STATUS_OF[name]: each.status for name, each in found.items()}
+    return {name: each.value for name, each in found.items()} | statuses
 
 
 def study_doubts(study: Study) -> list[str]:
@@ -109,5 +122,9 @@ def record_warnings(study: Study, summary: xr.Dataset) -> list[str]:
     for status, reason in REASONS.items():
         if count := int(np.sum(summary.get("growth_rate_status", 0) == status)):
             found.append(f"growth_rate is NaN in {count} cells, where {reason}.")
+    for name, variable in finite_status.STATUS_OF.items():
+        for cause, reason in finite_status.REASONS.items():
+            if variable in summary.data_vars and (count := int(np.sum(summary[variable] == cause))):
+                found.append(f"{name} is NaN in {count} cells, where {reason}.")
     summary.attrs["warnings"] = "\n".join(found)
     return found

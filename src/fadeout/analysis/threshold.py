@@ -33,6 +33,8 @@ class Threshold:
     R0S: float  # the model file's formula; NaN if it has none
     note: str = ""  # where a table ends, or the number infected and their share part ways
     seed: int = field(default=1, compare=False)  # it matters only if the rate was simulated
+    # That the first cases found a lasting lineage. NaN for equations, or where `note` says why.
+    outbreak_probability: float = field(default=np.nan, compare=False)
 
 
 @explaining_calls
@@ -77,8 +79,23 @@ def threshold_of(cell: Cells, settings: Settings) -> Threshold:
             method = f"none: {reason}"
     r0 = cell.published("R0") if "R0" in cell.system.published else reproduction_number(cell)
     notes = note_on_last_values(cell.system) * bool(np.isfinite(rate)), note_on_shares(cell, rate)
-    r0s, note = float(cell.published("R0S")[0]), ". ".join(filter(None, notes))
-    return Threshold(float(rate), float(stderr), method, float(r0[0]), r0s, note, settings.seed)
+    outbreak, why_not = _outbreak(cell)
+    r0s, note = float(cell.published("R0S")[0]), ". ".join(filter(None, (*notes, why_not)))
+    return Threshold(
+        float(rate), float(stderr), method, float(r0[0]), r0s, note, settings.seed, outbreak
+    )
+
+
+def _outbreak(cell: Cells) -> tuple[float, str]:
+    """The probability, or NaN and a note that says why."""
+    if not cell.system.transitions:
+        return np.nan, ""
+    from fadeout.theory.finite.branching import outbreak_probabilities
+
+    found = outbreak_probabilities(cell)
+    if reason := found.reason[0]:
+        return np.nan, f"There is no outbreak probability, since {reason}"
+    return float(found.value[0]), ""
 
 
 def note_on_last_values(system: System) -> str:

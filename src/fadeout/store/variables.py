@@ -1,6 +1,7 @@
 """The variables of a summary, and their units."""
 
 from fadeout.store.endemic_status import EndemicStatus
+from fadeout.store.finite_status import STATUS_OF, FiniteStatus
 from fadeout.store.growth_status import GrowthStatus
 
 # Models carry no units. These words are not ones that xarray would take for a calendar's.
@@ -63,6 +64,8 @@ FINITE_VARIABLES = {
     ),
     "mean_extinction_time": ("mean first time with no one infected, likewise", TIME_UNITS),
 }
+_FINITE_STATUS = ", ".join(f"{each} {each.name.lower().replace('_', ' ')}" for each in FiniteStatus)
+FINITE_VARIABLES |= dict.fromkeys(STATUS_OF.values(), (_FINITE_STATUS, "1"))
 ALL_VARIABLES = VARIABLES | ENDEMIC_VARIABLES | FINITE_VARIABLES
 
 

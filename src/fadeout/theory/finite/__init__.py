@@ -1,0 +1,1 @@
+"""Exact answers for whole individuals: the branching limit, and the master equation."""
