@@ -31,32 +31,19 @@ class Clock:
         return replace(self, depth=self.depth + times, tolerance=self.tolerance / 2.0**times)
 
 
-class Simulator(Protocol):
+class PathSimulator(Protocol):
     """What it reports is shaped (cell, path), after any leading axis of states or noises."""
 
     steps_taken: int
 
-    @property
-    def stored(self) -> Floats:
-        """The states (block, cell, state, path), to read or change. The infected may be scaled."""
-
     def advance(self, steps: int, step: float | None = None) -> None:
         """Take steps of the clock's length, or of the length given."""
-
-    def limit_pieces(self, most: Floats | float) -> None:
-        """Per cell. A block of paths that needs more halved steps than this fails."""
-
-    def is_given_up(self) -> Mask:
-        """Per cell: whether a block has met that limit."""
 
     def states(self) -> Floats:
         """A value too small for a double is given as the smallest one, to keep its sign."""
 
     def log_total(self, states: tuple[int, ...] | None = None, unit: float = 1.0) -> Floats:
         """Of some infected states, or all of them. Exact however small the infection is."""
-
-    def log_sizes(self) -> Floats:
-        """Of each state. Exact however small an infected one is."""
 
     def failed(self) -> Mask:
         """Where a path overflowed, or could not be stepped."""
@@ -73,26 +60,32 @@ class Simulator(Protocol):
     def state_integrals(self) -> Floats:
         """Over time. A state that is scaled up adds next to nothing."""
 
+    def restart_integrals(self) -> None:
+        """Of the states and of any noises."""
+
+
+class Simulator(PathSimulator, Protocol):
+    """Of continuous states, which growth rates and stationary laws need."""
+
+    @property
+    def stored(self) -> Floats:
+        """The states (block, cell, state, path), to read or change. The infected may be scaled."""
+
+    def limit_pieces(self, most: Floats | float) -> None:
+        """Per cell. A block of paths that needs more halved steps than this fails."""
+
+    def is_given_up(self) -> Mask:
+        """Per cell: whether a block has met that limit."""
+
+    def log_sizes(self) -> Floats:
+        """Of each state. Exact however small an infected one is."""
+
     def noise_sums(self) -> Floats:
         """(noise, path), of mean zero and the same in every cell: control variates."""
 
-    def restart_integrals(self) -> None:
-        """Of the states and of the noises."""
 
-
-class Batch(Protocol):
+class PathBatch(Protocol):
     """Cells that share a kernel."""
-
-    @property
-    def has_step_control(self) -> bool: ...
-
-    @property
-    def is_first_order(self) -> bool:
-        """A state is reflected at zero, or a rate leaps with a state, which leaves weak order 1."""
-
-    @property
-    def has_delays(self) -> bool:
-        """Then a change to `stored` leaves a past behind that does not fit it."""
 
     def weight(self, step: Floats | float) -> int:
         """The memory that a block of paths takes, in that of an ordinary one."""
@@ -105,13 +98,32 @@ class Batch(Protocol):
 
     def take(self, rows: Integers) -> Self: ...
 
-    def with_rare_infection(self, start: Floats) -> Self:
-        """From `start` (cell, state), with the infection held tiny however it grows."""
-
     def load_kernel(self) -> None:
         """Compiles it if the cache does not have it."""
 
     def start(
         self, clock: Clock, blocks: range, level: Floats | float = 0.0, horizon: float = 0.0
-    ) -> Simulator:
+    ) -> PathSimulator:
         """`level` counts as extinct. Pulses are resolved up to the time `horizon`."""
+
+
+class Batch(PathBatch, Protocol):
+    """Of continuous states."""
+
+    @property
+    def has_step_control(self) -> bool: ...
+
+    @property
+    def is_first_order(self) -> bool:
+        """A state is reflected at zero, or a rate leaps with a state, which leaves weak order 1."""
+
+    @property
+    def has_delays(self) -> bool:
+        """Then a change to `stored` leaves a past behind that does not fit it."""
+
+    def with_rare_infection(self, start: Floats) -> Self:
+        """From `start` (cell, state), with the infection held tiny however it grows."""
+
+    def start(
+        self, clock: Clock, blocks: range, level: Floats | float = 0.0, horizon: float = 0.0
+    ) -> Simulator: ...

@@ -15,6 +15,8 @@ from fadeout.engine.endemic.survey import SurveyOrder
 from fadeout.engine.epidemics.outcomes import OutcomeOrder, run_outcomes
 from fadeout.engine.growth.measurement import Measurement, summary_variables
 from fadeout.engine.growth.order import GrowthOrder, GrowthPlan, LineageOrder, PlainDecay
+from fadeout.engine.individuals.batch import IndividualsBatch, Network
+from fadeout.engine.individuals.layout import Places
 from fadeout.language.lookup import Lookup
 from fadeout.language.program import Program
 from fadeout.store.netcdf import Variable
@@ -75,4 +77,5 @@ def _joined(parts: Iterable[dict[str, Floats]]) -> dict[str, Floats]:
 ORDER_CLASSES = (
     *(TileOrder, CellsOrder, OutcomeOrder, GrowthOrder, GrowthPlan, LineageOrder, PlainDecay),
     *(Program, Lookup, DiffusionBatch, Kernel, Layout, Source, EventTables, SurveyOrder, LawOrder),
+    *(IndividualsBatch, Network, Places),
 )

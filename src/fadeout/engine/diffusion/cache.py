@@ -113,5 +113,6 @@ def _target_machine() -> Any:
 @cache
 def _machine() -> str:
     settings = [os.environ.get(f"NUMBA_{key}") for key in ("ENABLE_AVX", "OPT")]
-    software = llvmlite.__version__, source_fingerprint("engine/diffusion", "engine/interface.py")
+    code = source_fingerprint("engine/diffusion", "engine/individuals", "engine/interface.py")
+    software = llvmlite.__version__, code
     return repr((platform.system(), platform.machine(), _processor(), settings, software))

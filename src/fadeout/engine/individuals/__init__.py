@@ -1,0 +1,1 @@
+"""Whole individuals: the simulators `exact` and `tau_leap`."""
