@@ -18,7 +18,9 @@ from fadeout.language.calculus import symbols_in
 from fadeout.language.evaluate import evaluate, evaluate_all, evaluate_matrix
 from fadeout.language.scope import TIME
 from fadeout.system.flows import gross_size
+from fadeout.system.root_flows import root_flows
 from fadeout.system.system import System
+from fadeout.system.terms import Noise
 
 _PROBES = 16
 
@@ -28,7 +30,7 @@ class ZeroBehaviour:
     """Flags shaped (cell, state)."""
 
     goes_negative: Mask  # by its equation, or because it is listed as signed
-    noise_at_zero: Mask
+    noise_at_zero: Mask  # or a drain, which only the rule for the roots of flows stops there
     reaches_zero: Mask  # its coefficients are not Lipschitz there, as with sqrt(I)
 
 
@@ -84,6 +86,7 @@ def _in_one_regime(cells: Cells, is_negative: Mask) -> tuple[Mask, Mask, Mask]:
     negative |= is_negative | (moved & ~np.isin(range(shape[1]), system.reflect))
     # The past is free of the present: it need not be zero where that is.
     pasts = {past: sp.Symbol(f"past{k}") for k, past in enumerate(system.pasts)}
+    stopped = np.zeros(shape, bool)
     spreading = True
     while spreading:  # a negative state can take the states that it feeds with it
         before = negative.copy()
@@ -92,9 +95,14 @@ def _in_one_regime(cells: Cells, is_negative: Mask) -> tuple[Mask, Mask, Mask]:
             at_zero, drift = cells.at(_with(state, i, 0.0), times), drift.xreplace(pasts)
             for k, (past, symbol) in enumerate(pasts.items()):
                 at_zero[symbol] = np.roll(state[..., system.states.index(past.args[0])], k + 1, 0)
-            sizes = [noise.sizes[i].xreplace(pasts) for noise in system.increments]
+            sizes = [noise.sizes[i].xreplace(pasts) for noise in noises_as_written(system)]
             gross = evaluate(gross_size(drift), at_zero)
-            drains = (evaluate(drift, at_zero) < -1e-12 * gross).any(axis=0)
+            net = evaluate(drift, at_zero)
+            stopped[:, i] = (net < -1e-12 * gross).any(axis=0)
+            for drain in stopping_drains(system, i):
+                net = net - np.fmin(evaluate(drain.xreplace(pasts), at_zero), 0)
+            drains = (net < -1e-12 * gross).any(axis=0)
+            stopped[:, i] &= ~drains
             noisy[:, i] = (np.abs(evaluate_all(sizes, at_zero)) > 0).any(axis=(0, 2))
             negative[:, i] |= (drains | noisy[:, i]) & (i not in system.reflect)
             for event in (*system.jumps, *system.pulses) if i not in system.reflect else ():
@@ -108,7 +116,19 @@ def _in_one_regime(cells: Cells, is_negative: Mask) -> tuple[Mask, Mask, Mask]:
             for x in (1e-20, 1e-80)
         )
         rough[:, i] = (nearer > 1.5 * near + 1e-30).any(axis=(0, 2))
-    return negative, noisy, rough
+    rough[:, list(root_flows(system).states)] = True
+    return negative, noisy | stopped, rough
+
+
+def noises_as_written(system: System) -> list[Noise]:
+    """Those that do not stop at an empty state, as the root of a flow does."""
+    return [e for j, e in enumerate(system.increments) if j not in root_flows(system).noises]
+
+
+def stopping_drains(system: System, i: int) -> list[sp.Expr]:
+    """The terms of a state's drift that stop when it is empty."""
+    rule = root_flows(system)
+    return [e.change[i] * e.rate for e in rule.flows if i in rule.states and e.change[i] < 0]
 
 
 def singular_states(coefficients: sp.MatrixBase, states: Sequence[sp.Symbol]) -> list[int]:

@@ -4,7 +4,7 @@ from collections import Counter
 
 import sympy as sp
 
-from fadeout.dynamics.behaviour import probes, zero_behaviour
+from fadeout.dynamics.behaviour import noises_as_written, probes, zero_behaviour
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.event_effects import negative_after, takes_below_zero
 from fadeout.dynamics.event_rates import SEVERAL_LONG_RUNS, has_one_long_run
@@ -41,11 +41,11 @@ def _negative_states(cells: Cells) -> list[str]:
     for i, name in enumerate(system.state_names):
         if i in system.signed or not behaviour.goes_negative[:, i].any():
             continue
-        own = [noise for noise in system.increments if noise.sizes[i] != 0]
+        own = [noise for noise in noises_as_written(system) if noise.sizes[i] != 0]
         events = (*system.jumps, *system.pulses)
         if event := next((e for e in events if takes_below_zero(cells, e)[:, i].any()), None):
             cause = negative_after(system, event, i)
-        elif behaviour.noise_at_zero[:, i].any():
+        elif own and behaviour.noise_at_zero[:, i].any():
             noises = [noise for noise in own if _at_zero(system, i, noise.sizes[i]) != 0]
             cause = f"its noise {_shown(system, i, noises)} does not vanish at {name} = 0"
         elif noises := [noise for noise in own if not noise.kind.is_continuous]:

@@ -13,6 +13,7 @@ from fadeout.dynamics.linearisation import with_trace
 from fadeout.dynamics.pulses import signals
 from fadeout.language.calculus import derivative, symbols_in
 from fadeout.language.evaluate import evaluate_all, evaluate_matrix
+from fadeout.system.root_flows import root_flows
 from fadeout.system.system import System
 
 _TIMES = np.arange(16)[:, None] / 16
@@ -20,10 +21,14 @@ _TIMES = np.arange(16)[:, None] / 16
 
 @lru_cache(maxsize=64)
 def _slopes(system: System) -> tuple[list[tuple[int, int, int]], list[sp.Expr]]:
-    """The slope of every term in every state, with its (column, equation, state)."""
+    """The slope of every term in every state, with its (column, equation, state).
+
+    The root of a flow is infinitely steep at zero, and has no time scale but that of the flow.
+    """
     slopes = [
         ((column, i, k), derivative(term, state))
         for (i, column), entry in system.coefficients.todok().items()
+        if column - 1 not in root_flows(system).noises
         for term in sp.Add.make_args(entry)
         for k, state in enumerate(system.states)
         if state in symbols_in(term)

@@ -15,6 +15,7 @@ from fadeout.dynamics.timescales import fastest_rate
 from fadeout.language.claims import Target
 from fadeout.language.evaluate import evaluate_all, evaluate_matrix
 from fadeout.language.moments import Moment
+from fadeout.system.root_flows import root_flows
 from fadeout.system.system import System
 from fadeout.system.terms import summands
 from fadeout.theory.disease_free import disease_free_means
@@ -208,4 +209,6 @@ class Readings:
         """Above zero where paths go negative. That the equations allow it is only a guide."""
         unsigned = [i for i in range(len(self.system.states)) if i not in self.system.signed]
         can = zero_behaviour(self.cells).goes_negative[:, unsigned].any(axis=1)
-        return Estimate(np.where(can, 0.5, -0.5), np.where(can, np.inf, 0.0))
+        # Where a rule keeps the states positive, the claim lies within its margin: it stays open.
+        margin = 1.0 if root_flows(self.system) else 0.0
+        return Estimate(np.where(can, 0.5, -0.5), np.where(can, np.inf, margin))

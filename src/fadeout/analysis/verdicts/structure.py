@@ -9,6 +9,7 @@ from fadeout.arrays import groups_of_equal_rows
 from fadeout.dynamics.behaviour import zero_behaviour
 from fadeout.dynamics.cells import Cells
 from fadeout.language.evaluate import evaluate_all
+from fadeout.system.root_flows import KEPT_BY_THE_RULE, root_flows
 from fadeout.theory import equilibria
 
 _MOST_EQUILIBRIA = 200
@@ -25,6 +26,9 @@ def judge_positivity(evidence: Evidence) -> Judgement:
     )
     result.doubt(can & ~(share > 0), "the equations let a state go negative, but no path did")
     result.doubt(~can & (share > 0), "paths go negative, but only through the step")
+    if root_flows(cells.system):
+        result.supported[:] = False
+        result.doubt(~can, KEPT_BY_THE_RULE)
     return result
 
 

@@ -10,6 +10,7 @@ from fadeout.errors import InputError
 from fadeout.language.calculus import symbols_in
 from fadeout.language.scope import TIME
 from fadeout.language.stand_ins import Mark, Opaque, Past, Switched, Table
+from fadeout.system.root_flows import RootFlows, root_flows
 from fadeout.system.system import System
 
 Inputs = dict[sp.Symbol, sp.Expr]  # what each symbol stands for
@@ -24,6 +25,7 @@ class Between:
     switched: Inputs
     pasts: Inputs
     marks: Inputs
+    roots: RootFlows
 
     @property
     def rows(self) -> tuple[sp.Symbol, ...]:
@@ -58,11 +60,14 @@ def between_events(system: System) -> Between:
         tuple(plain(x + size) for x, size in zip(system.states, event.sizes, strict=True))
         for event in (*system.jumps, *system.pulses)
     )
+    roots = root_flows(system)
+    roots = replace(roots, flows=tuple(replace(e, rate=plain(e.rate)) for e in roots.flows))
     used = symbols_in(inner.coefficients).union(*(symbols_in(e) for row in effects for e in row))
+    used = used.union(*(symbols_in(flow.rate) for flow in roots.flows))
     declared = (*system.parameters.values(), *system.scope.limits)
     pasts, marks = ({s: e for s, e in inputs.items() if isinstance(e, k)} for k in (Past, Mark))
     others = {symbol: each for symbol, each in inputs.items() if symbol not in pasts | marks}
     switched = {symbol: each for symbol, each in others.items() if each.has(Switched)}
     constants = {symbol: symbol for symbol in declared if symbol in used}
     constants |= {symbol: each for symbol, each in others.items() if symbol not in switched}
-    return Between(inner, effects, constants, tuple(levels), switched, pasts, marks)
+    return Between(inner, effects, constants, tuple(levels), switched, pasts, marks, roots)

@@ -16,6 +16,8 @@ from fadeout.engine.diffusion.between import Between, between_events
 from fadeout.engine.diffusion.control import fastest_rate
 from fadeout.engine.diffusion.emitter import Emitter, Level, Value
 from fadeout.engine.diffusion.layout import LANES, Layout, lane_offset
+from fadeout.engine.diffusion.overdrafts import given_back
+from fadeout.engine.diffusion.roots import RootNoises, with_safe_denominators, without_roots
 from fadeout.engine.diffusion.schedule import (
     Statement,
     lane_lines,
@@ -129,7 +131,8 @@ class _Kernel:
             len(between.constants) + len(between.levels),
             input_count=len(between.rows) + bool(system.events or between.rows),
         )
-        self.singular = singular_states(coefficients, system.states)
+        if between.roots:
+            coefficients = with_safe_denominators(coefficients, system.states)
         self.step = Step(
             self.emitter,
             between.system,
@@ -140,6 +143,13 @@ class _Kernel:
             length=self._row(self.layout.length) if is_aside else Value("h"),
             span=Value("h"),
         )
+        # The scheme takes the step without any roots of flows, whose noise stands round it.
+        self.roots, self.inner = None, self.step
+        if between.roots:
+            self.roots = RootNoises(self.step, between.roots, self.scheme.has_step_control)
+            rest = without_roots(coefficients, between.roots)
+            self.inner = replace(self.step, coefficients=rest, state=self.roots.before())
+        self.singular = singular_states(self.inner.coefficients, system.states)
 
     def _scalar(self, index: int) -> Value:
         return self.emitter.emit(f"scalars[{index}]")
@@ -148,11 +158,12 @@ class _Kernel:
         return self.emitter.emit(place_of(row), level=Level.LANE)
 
     def source(self) -> KernelSource:
-        result = self._kept_at_zero(self.scheme.advance(self.step))
+        result = self._advanced()
         statements, definitions = list(self._statements(result)), self.emitter.definitions
         results = [value for _, value in statements]
         slow = slow_starts(definitions, results)
-        places = replace(self.layout, channels=self.step.channels, passed_count=len(slow))
+        channels = max(self.step.channels, self.inner.channels)
+        places = replace(self.layout, channels=channels, passed_count=len(slow))
         passed = dict(zip(slow, places.passed, strict=True))
         loads = {value: definitions[self._row(row)] for value, row in passed.items()}
         per_step = shared_lines(definitions, results, Level.STEP)
@@ -172,10 +183,7 @@ class _Kernel:
 
     def side_text(self) -> str:
         """It keeps no statistics: those of the whole step stand."""
-        result, definitions = (
-            self._kept_at_zero(self.scheme.advance(self.step)),
-            self.emitter.definitions,
-        )
+        result, definitions = self._advanced(), self.emitter.definitions
         # The states are read first, since a new value may not hold its own old one.
         statements = [("_", x) for x in self.step.state]
         statements += zip(map(place_of, self.layout.states), result, strict=True)
@@ -189,6 +197,14 @@ class _Kernel:
             lane_count=layout.LANE_COUNT,
             stride=0,
         )
+
+    def _advanced(self) -> State:
+        state = self.scheme.advance(self.inner)
+        if not self.roots:
+            return self._kept_at_zero(state)
+        floors = [self._scalar(each) for each in self.layout.floors]
+        state = given_back(self.roots, self.inner.state, state, floors)
+        return self.roots.after(self._kept_at_zero(state))
 
     def _kept_at_zero(self, state: State) -> State:
         state = self.step.mirrored(state)
@@ -219,7 +235,11 @@ class _Kernel:
     def _control(self, result: State) -> Iterator[Statement]:
         if self.scheme.has_step_control:
             caps = {j: self._scalar(self.layout.rate_caps[j]) for j in self.singular}
-            yield place_of(layout.RATE), (rate := fastest_rate(self.step, caps))
+            rate = fastest_rate(self.inner, caps)
+            if self.roots:
+                cap = self._scalar(self.layout.rate_caps[self.roots.rule.states[0]])
+                rate = self.roots.raised(rate, self._scalar(layout.TOLERANCE), cap)
+            yield place_of(layout.RATE), rate
             yield place_of(layout.REFUSED), self._refusal(result, rate)
 
     def _first_passage(self) -> Value:
@@ -235,7 +255,7 @@ class _Kernel:
         emit = self.emitter.emit
         floors = zip(map(self._scalar, self.layout.floors), result, strict=True)
         pairs = [(rate, emit("{} / h", self._scalar(layout.TOLERANCE))), *floors]
-        checks = [*self.step.conditions, *(emit("{} <= {}", *pair) for pair in pairs)]
+        checks = [*self.inner.conditions, *(emit("{} <= {}", *pair) for pair in pairs)]
         is_sound = reduce(lambda a, b: emit("{} & {}", a, b), sorted(checks, key=lambda e: e.delay))
         return emit("select({}, 0.0, {})", is_sound, self._row(layout.ALIVE))
 

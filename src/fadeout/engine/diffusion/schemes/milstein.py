@@ -16,6 +16,7 @@ from fadeout.engine.diffusion.step import State, Step
 from fadeout.errors import InputError
 from fadeout.language.calculus import derivative, jacobian
 from fadeout.language.evaluate import evaluate_all
+from fadeout.system.root_flows import root_flows
 
 
 def advance(step: Step) -> State:
@@ -42,6 +43,11 @@ def advance(step: Step) -> State:
 
 
 def check(cells: Cells) -> None:
+    if cells.system.transitions or root_flows(cells.system):
+        raise InputError(
+            f"{cells.system.origin}: scheme milstein cannot stop a flow with square-root noise "
+            "when the state that it drains is empty. Use scheme weak2."
+        )
     system = replace(cells.system, terms=(cells.system.drift_term, *cells.system.increments))
     values = cells.at(*probes(cells))
     jacobians = [jacobian(system.noise[:, j], system.states) for j in range(system.noise.cols)]
