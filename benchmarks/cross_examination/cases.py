@@ -24,6 +24,7 @@ class Case:
     scale: float
     R0: tuple[float, ...]
     is_away: bool
+    outbreak: float | None = None
     t_end: float = _T_END
     transformation: str | None = None
 
@@ -64,4 +65,6 @@ def generate(seed: int, kind: str | None = None) -> Case:
     }
     file = known.file | ({"R0S": known.R0S} if known.R0S else {})
     is_away = abs(known.rate) >= AWAY * known.scale if known.is_away is None else known.is_away
-    return Case(kind, seed, file, claims, known.rate, known.scale, known.R0, is_away)
+    return Case(
+        kind, seed, file, claims, known.rate, known.scale, known.R0, is_away, known.outbreak
+    )

@@ -6,8 +6,10 @@ import time
 import traceback
 import warnings
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+from scipy.stats import binomtest
 
 import fadeout
 from benchmarks.cross_examination.cases import Case
@@ -17,6 +19,7 @@ from fadeout.study.load import load_study
 
 FAULTS = ("false refuted", "false holds", "wrong exact", "crash")
 _EXACT = 1e-6  # the error that an exact value may have, against the model's rates
+_BY_CHANCE = 1e-5
 _ROUNDING = 1e-9  # what an interval may miss by, likewise
 
 
@@ -28,6 +31,9 @@ class Answers:
     threshold: float  # where it comes from theory
     R0: float
     verdicts: dict[str, tuple[str, str]]  # each with its note
+    outbreak: float = math.nan
+    # Of transitions: by the master equation, and the count among so many exact paths.
+    extinct: tuple[float, int, int] = (math.nan, 0, 0)
 
 
 @dataclass
@@ -65,7 +71,12 @@ def ask(case: Case) -> Answers:
             found = fadeout.threshold(model, paths=32)
             threshold, r0 = math.nan if math.isnan(exact) else found.growth_rate, found.R0
     verdicts = {row["claim"]: (row["verdict"], row["note"]) for row in rows}
-    return Answers(exact, simulated, stderr, threshold, r0, verdicts)
+    answers = Answers(exact, simulated, stderr, threshold, r0, verdicts)
+    if "transitions" not in case.file:
+        return answers
+    paths, chance = study.file.paths, summary["exact_extinction_probability"].item()
+    extinct = chance, round(summary["extinction_probability"].item() * paths), paths
+    return replace(answers, outbreak=summary["outbreak_probability"].item(), extinct=extinct)
 
 
 def mark(case: Case, answers: Answers, marks: Marks) -> None:
@@ -79,6 +90,19 @@ def mark(case: Case, answers: Answers, marks: Marks) -> None:
         elif not any(math.isclose(answers.R0, each, rel_tol=_EXACT) for each in case.R0):
             marks.add("wrong exact", case, f"R0 is {case.R0[0]:.9g}, not {answers.R0:.9g}")
     _mark_verdicts(case, answers, marks)
+    _mark_counts(case, answers, marks)
+
+
+def _mark_counts(case: Case, answers: Answers, marks: Marks) -> None:
+    if case.outbreak is not None and not abs(answers.outbreak - case.outbreak) <= _EXACT:
+        marks.add(
+            "wrong exact", case, f"outbreaks have {case.outbreak:.9g}, not {answers.outbreak:.9g}"
+        )
+    chance, count, paths = answers.extinct
+    if not math.isnan(chance) and binomtest(count, paths, chance).pvalue < _BY_CHANCE:
+        marks.add(
+            "wrong exact", case, f"{count} of {paths} paths died out, at a chance of {chance:.6g}"
+        )
 
 
 def _mark_exact(case: Case, answers: Answers, marks: Marks) -> None:

@@ -34,6 +34,7 @@ class Known:
     false_claims: tuple[str, ...] = ()  # conclusions that fail, where the fate is not known
     law: Law = Law.UNKNOWN
     moments: dict[str, float] = field(default_factory=dict)  # by their text, as in "variance(I)"
+    outbreak: float | None = None  # its probability, for transitions
 
 
 Kind = Callable[[Draw], Known]
@@ -66,3 +67,16 @@ def model_file(
         **(keys or {}),
         "equations": [line.strip() for line in equations.strip().splitlines()],
     }
+
+
+def counted_file(
+    transitions: str,
+    initial: dict[str, int],
+    infected: str,
+    keys: File | None = None,
+    **parameters: float,
+) -> File:
+    """From transitions with semicolons between."""
+    file = model_file("", dict(initial), infected, keys, **parameters)
+    del file["equations"]
+    return file | {"transitions": [each.strip() for each in transitions.split(";")]}

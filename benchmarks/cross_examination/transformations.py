@@ -42,8 +42,11 @@ def _in_units(case: Case, pace: float, size: float) -> Case:
     file = file | {
         "parameters": file["parameters"] | {"pace": pace, "size": size},
         "initial": {state: size * value for state, value in file["initial"].items()},
-        "equations": [equation(each) for each in file["equations"]],
     }
+    if "transitions" in file:
+        file["transitions"] = [f"{each}*pace" for each in file["transitions"]]
+    else:
+        file["equations"] = list(map(equation, file["equations"]))
     file |= _events_in_units(file, names)
     if "definitions" in file:
         file["definitions"] = {k: _substituted(v, names) for k, v in file["definitions"].items()}
@@ -79,6 +82,8 @@ def rescale_time(case: Case, draw: Draw) -> Case:
 
 
 def rescale_population(case: Case, draw: Draw) -> Case:
+    if "transitions" in case.file:  # individuals have no other unit
+        return rescale_time(case, draw)
     return _in_units(case, 1.0, draw.one_of([1e-6, 1e-3, 1e3, 1e6, 1e9]))
 
 
@@ -97,7 +102,8 @@ def rename(case: Case, draw: Draw) -> Case:
         return _substituted(value, names) if isinstance(value, str) else value
 
     file = {key: renamed(value) for key, value in file.items()}
-    file["equations"] = ["d" + renamed(each[1:]) for each in case.file["equations"]]
+    if "equations" in file:
+        file["equations"] = ["d" + renamed(each[1:]) for each in case.file["equations"]]
     claims = {
         name: replace(claim, then=renamed(claim.then), condition=renamed(claim.condition))
         for name, claim in case.claims.items()
@@ -106,18 +112,18 @@ def rename(case: Case, draw: Draw) -> Case:
 
 
 def reorder(case: Case, _: Draw) -> Case:
-    lists = {key: case.file[key][::-1] for key in ("equations", "infected")}
+    keys = case.file.keys() & {"equations", "transitions", "infected"}
+    lists = {key: case.file[key][::-1] for key in keys}
     tables = {key: dict(reversed(case.file[key].items())) for key in ("initial", "parameters")}
     return replace(case, file=case.file | lists | tables)
 
 
 def add_counter(case: Case, _: Draw) -> Case:
     """Of the time that is spent in the first state."""
-    initial, equations = case.file["initial"], case.file["equations"]
-    counted = {
-        "initial": initial | {"Tally": 0.0},
-        "equations": [*equations, f"dTally = {next(iter(initial))} dt"],
-    }
+    initial, key = case.file["initial"], "equations" if "equations" in case.file else "transitions"
+    first = next(iter(initial))
+    line = f"dTally = {first} dt" if key == "equations" else f"-> Tally: {first}/100"
+    counted = {"initial": initial | {"Tally": 0.0}, key: [*case.file[key], line]}
     return replace(case, file=case.file | counted)
 
 

@@ -156,7 +156,7 @@ def test_a_fit_uses_the_drift():
     keys = {"model": model_from(SIS), "observed": "cases", "predicted": "I", "free": ["beta"]}
     found = fadeout.fit(keys, data)
     assert "use the drift" in found.attrs["warnings"]
-    assert found["estimate"].sel(parameter="beta").item() == pytest.approx(1.5, rel=1e-4)
+    assert found["value"].sel(quantity="beta").item() == pytest.approx(1.5, rel=1e-4)
 
 
 def test_the_gaussian_has_the_noise_of_the_transitions():

@@ -11,7 +11,7 @@ from fadeout.engine.endemic.order import Effort, LawOrder, advance, snapshots
 from fadeout.engine.interface import BLOCK
 
 _STREAM = 5
-_STATE_STEPS = 2**19  # of one path, unless a slow model needs more
+_STATE_STEPS, _WINDOWS = 2**19, 4  # a path's length, unless a slow model's windows ask for more
 _MOST_VALUES = 2**22  # of one run's snapshots
 
 
@@ -54,7 +54,8 @@ def _spacing(order: LawOrder, mixing: Mixing, effort: Effort) -> tuple[int, int]
     while count > 64 and count * effort.paths * order.starts.shape[1] > _MOST_VALUES:
         count //= 2
     window = mixing.steps / 2
-    longest = max(min(effort.most_steps, _STATE_STEPS / order.starts.shape[1]), window)
+    wanted = max(_STATE_STEPS / order.starts.shape[1], _WINDOWS * window)
+    longest = max(min(effort.most_steps, wanted), window)
     gap = np.clip(mixing.memory, window / count, longest / count)
     if not order.is_periodic:
         return count, 2 * max(round(gap / 2), 1)

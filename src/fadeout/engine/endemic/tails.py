@@ -45,4 +45,4 @@ def unseen_part(values: Floats, index: float, independent: float) -> float:
         return 0.0 if index >= 3 else np.inf
     start = _largest(np.abs(values - values.mean()))[0]
     farthest = start * max(_top(values) / values.size * independent, 1) ** (1 / index)
-    return float(farthest / independent * index / (index - 1) * (3 - index) ** 2 / 2)
+    return float(farthest / independent * index / (index - 1) * (3 - index) ** 2 / 2.5)
