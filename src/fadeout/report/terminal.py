@@ -15,6 +15,7 @@ from fadeout.model.load import Model
 from fadeout.report.events import event_lines, left_out_of_the_drift
 from fadeout.report.transitions import AT_ZERO, transition_lines
 from fadeout.study.load import Study
+from fadeout.system.root_flows import KEPT_BY_THE_RULE, root_flows
 from fadeout.system.system import System
 from fadeout.theory import equilibria
 from fadeout.theory.formulas import equilibrium_formulas
@@ -28,6 +29,7 @@ _LONGEST_FORMULA = 160
 
 def understood_model(model: Model, cells: Cells) -> Iterator[str]:
     system, behaviour, wording = cells.system, zero_behaviour(cells), model.wording
+    roots = root_flows(system)
     yield f"model: {model.title}"
     unlisted = [model.states[i] for i in system.infected if i not in system.listed]
     also = f", and by the equations {', '.join(unlisted)}" if unlisted else ""
@@ -51,10 +53,13 @@ def understood_model(model: Model, cells: Cells) -> Iterator[str]:
             "is signed": i in system.signed,
             "is mirrored": i in system.reflect,
             "can go negative": behaviour.goes_negative[:, i].any(),
+            "can reach zero, and the rule below keeps it from going lower": i in roots.states,
             "can reach zero, and stops there until the drift feeds it": reaches_zero,
             "stays positive": True,
         }
         yield f"  {name} {next(kind for kind, applies in kinds.items() if applies)}"
+    if roots:
+        yield f"  {KEPT_BY_THE_RULE}"
     for name in system.published:
         yield f"{name} = {_plain(wording.published[name])}" + (
             f" = {cells.published(name)[0]:.7g}" if len(cells) == 1 else ""
