@@ -29,15 +29,15 @@ class Backward:
         found = self._from(settled)
         if self.is_floored and found.max() > 1e-20:
             self.floor = _FLOORS[1]
-            higher, found = found, self._from(settled)
-            if self.is_floored and (np.abs(found - higher) < 1e-7).all():
-                return found
+            found = self._from(settled)
             if self.is_floored and found.max() > 1e-20:
                 raise NoAnswerError(FiniteStatus.UNSETTLED)
         return np.where(self.is_floored & (found <= 1e-20), 0, found)
 
     def _from(self, settled: float) -> Floats:
         self.is_floored = False
+        if (found := self._between_bounds(settled)) is not None:
+            return found
         if period := self.host.period:
             settled = settled or period * any(e.end == 0 for e in self._pieces(0.0, period))
             late = self._periodic(self._pieces(settled, settled + period))
@@ -46,6 +46,22 @@ class Backward:
         if not settled or not (late.any() or self.offspring.imports):
             return late
         return self._back(self._pieces(0.0, settled), late[None])[0]
+
+    def _between_bounds(self, settled: float) -> Floats | None:
+        """A slow host takes a thousand seasons to settle, but the first few decide the fate."""
+        host, offspring = self.host, self.offspring
+        if offspring.is_host_forced or offspring.imports or not offspring.host_only_breeds:
+            return None
+        time = host.calm + host.period
+        while host.period and 4 * time < settled:
+            worst = Backward(host.worst_after(time), self.pulses)
+            least = worst._periodic(self._pieces(time, time + host.period))
+            if least.any() and not worst.is_floored:
+                low, high = self._back(self._pieces(0.0, time), np.array([least, least * 0 + 1]))
+                if (high - low < _CRITICAL).all():
+                    return np.asarray(low)
+            time += 2 * (time - host.calm)
+        return None
 
     def _pieces(self, start: float, end: float) -> list[Piece]:
         if self.offspring.is_forced:
@@ -86,7 +102,7 @@ class Backward:
         return chances
 
     def _grows(self, cycle: list[Piece], members: Mask) -> bool:
-        """By the Floquet multiplier of a class. The matrix is kept at unit sum, with its logarithm."""
+        """By the Floquet multiplier of a class. The matrix's size is kept apart, as a logarithm."""
         block, count = np.ix_(members, members), int(members.sum())
 
         def change(rates: Floats, values: Floats) -> Floats:
@@ -119,7 +135,7 @@ class Backward:
             parents = np.concatenate([parents, sources, leaving])
             children = np.vstack([children, unit[goals] > 0, unit[leaving] < 0])
         is_sure, is_open = open_fates(parents, children, lambda each: self._grows(cycle, each))
-        chances = (is_sure | is_open) * 1.0
+        chances: Floats = np.where(is_sure | is_open, 1.0, 0.0)
         if not is_open.any():
             return chances
         for _ in range(_ITERATIONS):

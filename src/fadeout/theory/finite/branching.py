@@ -49,6 +49,8 @@ def _probability(cell: Cells, zeros: Zeros) -> float:
     if any(without_infection(system, size) != 0 for sizes in on_cases.values() for size in sizes):
         raise NoAnswerError(FiniteStatus.IMPORTS)
     pulses = {k: chances_of(cell, sizes, system.infected_states) for k, sizes in on_cases.items()}
+    if not first.any() and not offspring.imports:
+        return 0.0
     _check_independence(cell, offspring)
     if offspring.switches:
         return _under_switching(cell, offspring)
@@ -87,6 +89,7 @@ def _under_switching(cell: Cells, offspring: Offspring) -> float:
     regimes = range(cell.system.switching.count if cell.system.switching else 1)
     if any(in_regime(rate, k) != 0 for rate in offspring.imports for k in regimes):
         raise NoAnswerError(FiniteStatus.IMPORTS)
-    if not cell.first_infected[0] or lyapunov_exponents(cell).value[0] < -1e-9:
+    # The drift counts the slope of I*(I - 1), which no single case feels.
+    if not offspring.counts_pairs and lyapunov_exponents(cell).value[0] < -1e-9:
         return 0.0
     raise NoAnswerError(FiniteStatus.SWITCHING)

@@ -64,7 +64,8 @@ class Chain:
         found = self.moves.program(time, *self._inputs, shape=(len(self.space.counts),))
         found = np.where(self._is_on, found.reshape(self._is_on.shape), 0.0)
         if not 0 <= found.min(initial=0) <= found.max(initial=0) < np.inf:
-            found[np.isnan(found) & ~self.space.counts.all(axis=1)[:, None, None]] = 0  # 0/0
+            has_empty = self.space.counts.min(axis=1) == 0
+            found[np.isnan(found) & has_empty[:, None, None]] = 0  # 0/0
             if not np.isfinite(found).all() or found.min() < -1e-12 * found.max():
                 raise NoAnswerError(FiniteStatus.BAD_RATE)
             found = np.maximum(found, 0)

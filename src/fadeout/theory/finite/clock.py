@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from fadeout.system.terms import Noise
 from fadeout.theory.finite.answers import NoAnswerError
 
 _MOST_DATES = 20_000
+_ONE_AT_A_TIME = Lock()  # before scipy 1.17, all LSODA solvers share their memory
 
 
 class Piece(NamedTuple):
@@ -58,7 +60,7 @@ def pieces(cell: Cells, start: float, end: float) -> list[Piece]:
         acting.setdefault(end if time > end * (1 - 1e-12) else time, []).append(int(pulse))
     stops = np.unique(np.append(dates[:, WHEN], stops_between_breaks(cell, end)))
     inner = stops[(stops > start * (1 + 1e-12)) & (stops <= end * (1 - 1e-12))].tolist()
-    edges = [0.0] * (start == 0 and 0 in acting) + [start, *inner, end]
+    edges = [0.0] * bool(start == 0 and 0 in acting) + [start, *inner, end]
     return [Piece(a, b, tuple(acting.get(b, ()))) for a, b in pairwise(edges)]
 
 
@@ -87,11 +89,12 @@ def integrate(
 
     if abs(span[1] - span[0]) <= 1e-13 * max(span):
         return first
-    solver = (DOP853 if is_explicit else LSODA)(slope, span[0], first, span[1], **options)
-    while solver.status == "running":
-        solver.step()
-        if solver.status == "failed" or not np.isfinite(solver.y).all():
-            raise NoAnswerError(FiniteStatus.UNSETTLED)
-        if visit:
-            visit(solver)
+    with _ONE_AT_A_TIME:
+        solver = (DOP853 if is_explicit else LSODA)(slope, span[0], first, span[1], **options)
+        while solver.status == "running":
+            solver.step()
+            if solver.status == "failed" or not np.isfinite(solver.y).all():
+                raise NoAnswerError(FiniteStatus.UNSETTLED)
+            if visit:
+                visit(solver)
     return np.array(solver.y)

@@ -1,4 +1,4 @@
-"""The mean time to extinction, by elimination without subtraction (Grassmann, Taksar and Heyman)."""
+"""The mean time to extinction, with no subtraction, after Grassmann, Taksar and Heyman."""
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -54,7 +54,7 @@ def _solve(links: sparse.csr_array, exits: Floats, budget: Budget) -> Floats:
 def _banded(
     rows: Integers, columns: Integers, rates: Floats, exits: Floats, budget: Budget
 ) -> Floats:
-    """Each pivot is the sum of the rates that are left in its row, so the diagonal is never read."""
+    """Each pivot is the sum of the rates left in its row, so the diagonal is never read."""
     size = len(exits)
     # One past the last node that each is linked to, by the time that it is eliminated.
     ends = np.arange(1, size + 1)

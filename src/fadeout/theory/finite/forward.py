@@ -52,7 +52,7 @@ def _across(chain: Chain, first: Floats, piece: Piece, budget: Budget) -> Floats
     def slope(time: float, chances: Floats) -> Floats:
         budget.spend(cost)
         flux = rates_at(time) * chances[:nodes, None]
-        change = np.bincount(targets.ravel(), flux.ravel(), size)
+        change = np.asarray(np.bincount(targets.ravel(), flux.ravel(), size), float)
         change[:nodes] -= flux @ ones
         return change
 

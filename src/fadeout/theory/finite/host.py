@@ -2,11 +2,12 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 import numpy as np
 
-from fadeout.arrays import Floats
+from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.transients import after_transients, settling_time
 from fadeout.store.finite_status import FiniteStatus
@@ -27,6 +28,7 @@ class Host:
         self._rates = offspring.program((*offspring.rates, *offspring.imports))
         self._drift = offspring.program(offspring.drift)
         self.time = self.period = 0.0
+        self.calm = 0.0  # when forcing that does not repeat has ended
         self._ends: list[float] = []
         self._steps: list[Callable[[float], Floats]] = []
         self.is_at_rest = not offspring.is_host_forced and bool(self._rests(1e-14).all())
@@ -35,7 +37,8 @@ class Host:
         """Of the events. Beyond its course so far, the host stands still."""
         step = bisect_left(self._ends, time)
         state = np.maximum(self._steps[step](time), 0) if step < len(self._ends) else self.state
-        found, count = self._rates(time, *state, *self.values, shape=()), len(self.offspring.rates)
+        found = self._rates(time, *state, *self.values, shape=state.shape[1:])
+        found, count = found.min(axis=0) if found.ndim > 1 else found, len(self.offspring.rates)
         if (found[count:] > 1e-50).any():
             raise NoAnswerError(FiniteStatus.IMPORTS)
         if not 0 <= (found := found[:count]).min(initial=0) <= found.max(initial=0) < np.inf:
@@ -44,11 +47,19 @@ class Host:
                 raise NoAnswerError(FiniteStatus.NOT_LINEAR)
         return np.maximum(found, 0)
 
+    def worst_after(self, time: float) -> "Host":
+        """One that has the least of each rate over the rest of this course."""
+        worst, step = copy(self), bisect_left(self._ends, time)
+        later = zip(self._steps[step:], self._ends[step:], strict=True)
+        states = [self._steps[step](time), *(course(end) for course, end in later)]
+        worst.state, worst._ends = np.maximum(states, 0).T, []
+        return worst
+
     def _balance(self) -> Floats:
         found = self.offspring.balance(self.time, *self.state, *self.values, shape=())
         return np.nan_to_num(found).reshape(2, -1)
 
-    def _rests(self, share: float) -> Floats:
+    def _rests(self, share: float) -> Mask:
         net, gross = self._balance()
         return np.asarray(np.abs(net) <= share * gross)
 
@@ -62,7 +73,7 @@ class Host:
             self.period = float(after_transients(timed).period[0])
             if np.isnan(self.period):
                 raise NoAnswerError(FiniteStatus.UNSETTLED)
-            first *= 1 + 1e-9
+            self.calm = first = first * (1 + 1e-9)
         if self.is_at_rest:
             return first
         if first:

@@ -132,5 +132,5 @@ class _Problem:
         rounds, most = 4 if self.is_open else 1, limits.EXACT_SECONDS
         if self.moves.is_timed or self.draws:
             return min(rounds * 5 * stepping, most)
-        chance = min(stepping, squaring) * (min(stepping, squaring) <= most)
+        chance = min(stepping, squaring) if min(stepping, squaring) <= most else most / 4
         return min(rounds * chance, most) + min(rounds * (3e-3 + 1.5e-5 * chain.nodes), most)

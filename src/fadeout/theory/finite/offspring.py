@@ -67,6 +67,18 @@ class Offspring:
         return any(each.has(Switched) for each in (*self.rates, *self.drift, *sizes))
 
     @cached_property
+    def host_only_breeds(self) -> bool:
+        """It sets only the rates of events that leave the parent, so more of them never harms."""
+        states = [self.system.states[i] for i in self.host]
+        events = zip(self.rates, self.parents, self.children, strict=True)
+        return all(children[j] or not rate.has(*states) for rate, j, children in events)
+
+    @cached_property
+    def counts_pairs(self) -> bool:
+        symbols = self.system.infected_states
+        return any(_pairs_as_squares(e.rate, symbols) != e.rate for e, _ in self.acting)
+
+    @cached_property
     def owners(self) -> Floats:
         """event x type: 1 for the parent."""
         return np.eye(len(self.system.infected))[self.parents]

@@ -14,7 +14,7 @@ from fadeout.theory.finite.moves import Moves
 
 Counts = tuple[int, ...]
 NO_CAP = 2**62
-_LEAST_BATCH = 1024
+_RUN = 256
 
 
 @dataclass(frozen=True)
@@ -67,38 +67,57 @@ class _Search:
         change = self.changes[move]
         room = np.where(change > 0, self.caps - counts.min(axis=0), counts.max(axis=0))
         length = min(length, int((room[change != 0] // np.abs(change[change != 0])).min()))
+        if length < 1:
+            return counts[:0]
         ray = counts[:, None] + np.arange(length + 1)[:, None] * change
         can_go = self.is_on(ray[:, :-1].reshape(-1, len(change)))[..., move].any(axis=1)
         is_inside = (ray[:, 1:] <= self.caps).all(axis=2) & ~self.is_extinct(ray[:, 1:])
         return ray[:, 1:][np.logical_and.accumulate(can_go.reshape(is_inside.shape) & is_inside, 1)]
 
-    def is_plainly_too_large(self) -> bool:
-        """From one or two long runs of moves, so that a large population costs next to nothing."""
+    def _has_too_long_a_run(self) -> bool:
+        """Of one move from the start, so that a large population costs next to nothing."""
         start, most = np.array([self.outline.start]), limits.MASTER_STATES
-        if start.max() < 256:
-            return False
-        for move, change in enumerate(self.changes):
-            if len(run := self.along(start, move, 512)) == 512:
-                if len(self.along(start, move, most)) == most:
-                    return True
-            # Rays in another direction, from different points of a line, never meet.
-            for other, turn in enumerate(self.changes if len(run) > 256 else ()):
-                is_parallel = (np.outer(change, turn) == np.outer(turn, change)).all()
-                if not is_parallel and len(self.along(run, other, 256)) > most:
-                    return True
-        return False
+        return any(
+            all(len(self.along(start, move, length)) == length for length in (2 * _RUN, most))
+            for move in range(len(self.changes))
+        )
+
+    def _rays(
+        self, known: Integers, fresh: Integers, move: int, total: int, longest: int = NO_CAP
+    ) -> list[Integers]:
+        """Only from a first step that is new, so that rays along one line do not overlap."""
+        heads = self.along(fresh, move, 1)
+        keys = _keys(np.vstack([known, heads]))
+        if not len(heads := heads[~np.isin(keys[len(known) :], keys[: len(known)])]):
+            return []
+        return [heads, self.along(heads, move, min(total // len(heads), longest))]
 
     def reachable(self) -> Integers | None:
-        known = fresh = np.array([self.outline.start])
+        """In order, or None if there are too many."""
+        if self._has_too_long_a_run():
+            return None
+        known, most = np.array([self.outline.start]), limits.MASTER_STATES
+        moves = range(len(self.changes))
+        # Each move from all that the earlier ones reached, which soon fills several dimensions.
+        for move in (*moves, *moves):
+            known = _joined(known, self._rays(known, known, move, most, _RUN))[0]
+            if len(known) > most:
+                return None
+        fresh = known
         while len(fresh):
-            length = max(max(2 * len(known), _LEAST_BATCH) // len(fresh), 1)
-            rays = [self.along(fresh, move, length) for move in range(len(self.changes))]
-            met = np.vstack([known, *rays])
-            firsts = np.unique(_keys(met), return_index=True)[1]
-            fresh, known = met[firsts[firsts >= len(known)]], met[firsts]
-            if len(known) > limits.MASTER_STATES:
+            total = max(len(known), 4 * _RUN)
+            rays = [ray for move in moves for ray in self._rays(known, fresh, move, total)]
+            known, fresh = _joined(known, rays)
+            if len(known) > most:
                 return None
         return known
+
+
+def _joined(known: Integers, rays: list[Integers]) -> tuple[Integers, Integers]:
+    """All the states in order, and the new ones."""
+    met = np.vstack([known, *rays])
+    firsts = np.unique(_keys(met), return_index=True)[1]
+    return met[firsts], met[firsts[firsts >= len(known)]]
 
 
 def _keys(counts: Integers) -> NDArray[Any]:
@@ -110,11 +129,11 @@ def _keys(counts: Integers) -> NDArray[Any]:
     return np.ascontiguousarray(shifted, ">i8").view(f"V{8 * len(spans)}").ravel()
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=16)
 def space_of(outline: Outline) -> Space | None:
     """None if it is too large. It may hold states that only a rate of zero leads to."""
     search = _Search(outline)
-    if search.is_plainly_too_large() or (counts := search.reachable()) is None:
+    if (counts := search.reachable()) is None:
         return None
     is_on, size = search.is_on(counts), len(counts)
     targets = np.empty((size, len(search.changes)), np.int64)

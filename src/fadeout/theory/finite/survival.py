@@ -12,7 +12,7 @@ _BELOW_ONE = 1 - 2.0**-53
 
 
 def gains(offspring: Offspring, rates: Floats, chances: Floats) -> Floats:
-    """How fast the chances, (..., type), rise as time runs backwards. Small ones keep their digits."""
+    """How fast the chances, (..., type), rise backwards in time. Small ones keep their digits."""
     logs = np.log1p(-np.minimum(chances, _BELOW_ONE))
     any_child = -np.expm1(logs @ offspring.children.T)
     return np.asarray((rates * (any_child - chances[..., offspring.parents])) @ offspring.owners)
@@ -55,11 +55,13 @@ def survival(offspring: Offspring, rates: Floats, critical: float = 4e-15) -> Fl
         offspring.parents[is_live], offspring.children[is_live] > 0, grows
     )
     # From above, Newton's method falls steadily to the largest solution, which is the true one.
-    chances, block = (is_sure | is_open) * 1.0, np.ix_(is_open, is_open)
+    chances: Floats = np.where(is_sure | is_open, 1.0, 0.0)
+    block = np.ix_(is_open, is_open)
     for _ in range(_ITERATIONS * bool(is_open.any())):
         logs = np.log1p(-np.minimum(chances, _BELOW_ONE))
         others = np.exp((offspring.children @ logs)[:, None] - logs)
-        slopes = offspring.owners.T * scaled @ (offspring.children * others - offspring.owners)
+        weighted = offspring.children * others - offspring.owners
+        slopes: Floats = offspring.owners.T * scaled @ weighted
         step = np.linalg.solve(slopes[block], gains(offspring, scaled, chances)[is_open])
         chances[is_open] = np.clip(chances[is_open] - step, 0, 1)
         if (step <= 1e-13 * chances[is_open]).all():
