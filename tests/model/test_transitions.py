@@ -179,3 +179,8 @@ def test_years_of_events_are_refused_with_the_scheme_to_use(tmp_path):
     assert "years" in str(result.exception) and "Use scheme tau_leap" in str(result.exception)
     with pytest.raises(fadeout.InputError, match="Use scheme tau_leap"):
         fadeout.simulate(model_from(SIS), 1000, parameters={"N": 1e12})
+
+
+def test_the_infected_return_whatever_the_form_of_the_incidence():
+    model = model_from(SIS.replace("beta*S*I/N", "beta*S*(1 - exp(-I/N))"))
+    assert model.cell().cured().tolist() == [[100, 0]]

@@ -25,6 +25,7 @@ _SECONDS_FOR_EVENTS = 5e-9
 _SECONDS_TO_PREPARE_A_CELL = 3e-4
 _SECONDS_TO_READ_A_LAW, _PATH_STEPS_FOR_A_LAW = 0.02, 6e6
 _SECONDS_FOR_A_QUADRATURE, _SECONDS_TO_READ_A_VALUE, _STEPS_PER_SNAPSHOT = 0.1, 1e-6, 400
+_CELLS_COSTED = 12
 CELLS_PER_CROSSING = 14  # what refining both simulated curves on one grid line costs
 
 
@@ -79,6 +80,17 @@ def survey_seconds(sample: Cells, settings: Settings) -> float:
     share = len(survey_order(sample, settings, lyapunov_exponents(sample).value).rows) / len(sample)
     per_step = _seconds_per_path_step(sample, best_scheme(sample.system), 1)
     return share * (_SECONDS_TO_READ_A_LAW + _PATH_STEPS_FOR_A_LAW * per_step)
+
+
+def exact_answer_seconds(study: Study) -> float:
+    """Per cell, for the branching limit and the master equation of any transitions."""
+    if not study.model.system().transitions:
+        return 0.0
+    from fadeout.theory.finite.master import exact_seconds  # scipy is slow to import
+
+    sample = study.sample(study.incidences[0])
+    rows = np.unique(np.linspace(0, len(sample) - 1, _CELLS_COSTED).astype(np.int64))
+    return float(exact_seconds(sample.take(rows), study.file.t_end).mean())
 
 
 def sensitivity_seconds(study: Study) -> float:

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from fadeout import limits
 from fadeout.analysis.threshold import note_on_last_values
+from fadeout.analysis.workload import check_study_workload
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.doubts import doubts
 from fadeout.engine.epidemics.ensembles import outcome_orders
@@ -42,6 +43,7 @@ def sweep(study: StudyLike, threads: int | None = 1) -> xr.Dataset:
     """
     threads = read_arguments("sweep", _Options, threads=threads).threads
     study = load_study(study)
+    check_study_workload(study)
     count = study.cells_per_incidence
     size = min(math.ceil(count / (1 if threads == 1 else 2 * threads)), _CELLS_AT_ONCE)
     tiles = [

@@ -11,6 +11,7 @@ from typing import Any
 
 from fadeout.analysis.cost import (
     CELLS_PER_CROSSING,
+    exact_answer_seconds,
     scenario_cost,
     seconds_per_cell,
     sensitivity_seconds,
@@ -96,9 +97,10 @@ def size_of(study: Study) -> Size:
         sum(len(tile.indices) for tile in tiles[first : first + count])
         for first, count in preparations(tiles)
     ]
+    per_prepared = _PREPARE_SECONDS + exact_answer_seconds(study)
     has_limits = bool(study.model.system().scope.limits)  # R0 may then need an equilibrium
     seconds = {
-        "prepare": [_COMPILE_SECONDS * size + _PREPARE_SECONDS * n for n in prepared_cells],
+        "prepare": [_COMPILE_SECONDS * size + per_prepared * n for n in prepared_cells],
         "simulate": [len(tile.indices) * with_maps[tile.incidence] for tile in tiles],
         "aggregate": [0.05 * len(tiles) + (_PREPARE_SECONDS if has_limits else 1e-5) * cells],
         "refine": [len(tile.indices) * per_line[tile.incidence] for tile in lines],

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 import sympy as sp
+from sympy.codegen.cfunctions import expm1
 
 from fadeout.arrays import Floats
 from fadeout.language.functions import Magnitude
@@ -36,6 +37,12 @@ def restoring_directions(system: System, state: int) -> Floats:
     return np.unique(directions, axis=0) if directions else alone
 
 
+def _sign(flow: sp.Expr) -> int:
+    """1 - exp(-I) is kept as -expm1(-I), which leaves a flow that is negative."""
+    factors = (each for each in sp.Mul.make_args(flow) if isinstance(each, expm1))
+    return int((-1) ** sum(each.args[0].could_extract_minus_sign() for each in factors))
+
+
 @lru_cache(maxsize=64)
 def susceptible_sources(system: System) -> dict[int, int]:
     """For each infected state that holds people, the uninfected state they were infected from."""
@@ -45,8 +52,8 @@ def susceptible_sources(system: System) -> dict[int, int]:
     transfers = [
         (int(loser), int(gainer), term)
         for term, change in flows.items()
-        for loser in np.flatnonzero(change < 0)
-        for gainer in np.flatnonzero(change > 0)
+        for loser in np.flatnonzero(_sign(term) * change < 0)
+        for gainer in np.flatnonzero(_sign(term) * change > 0)
     ]
     sources: dict[int, int] = {}
     for loser, gainer, term in sorted(transfers, key=lambda each: each[:2]):
