@@ -26,7 +26,8 @@ def reduce_counts(
     """
     late = infected[:, times >= times[-1] / 2].ravel()
     present = np.round(late[late >= level]).clip(min=1)
-    width = np.ceil(present.max(initial=1) / bins)
+    top = min(present.max(), 1.2 * np.quantile(present, 0.995)) if present.size else 1
+    width = np.ceil(top / bins)
     edges = 0.5 + width * np.arange(bins + 1)
     return {
         "extinct_share": (infected < level).mean(axis=0),

@@ -109,7 +109,7 @@ def draw_exact_curves(
         curves.append((grid.table(panel, CHANCE), _MASTER, _CHANCE_LABEL))
         curves.append((1 - grid.table(panel, OUTBREAK), _BRANCHING, _BRANCHING_LABEL))
     elif variable == "extinction_time":
-        curves.append((grid.table(panel, TIME).clip(max=LONGEST), _TIME, _TIME_LABEL))
+        curves.append((grid.table(panel, TIME).clip(max=LONGEST), _MASTER, _TIME_LABEL))
     drawn: dict[str, Artist] = {}
     for values, style, label in curves:
         if (is_known := np.isfinite(values)).any():
@@ -152,6 +152,7 @@ def exact_caption(grid: Grid, variable: str) -> str:
             "The branching limit is the chance that the first cases' lineages end, in an "
             "infinite population. It leaves out any later fade-out."
         )
-    if not grid.counts_individuals and (grid.has(name) or (is_chance and grid.has(OUTBREAK))):
+    has_exact = grid.has(name) or (is_chance and grid.has(OUTBREAK))
+    if has_exact and not grid.counts_individuals and variable != TIME:
         words.append("Exact values are for whole individuals, unlike the simulated ones.")
     return "".join(f"{each} " for each in words)

@@ -30,8 +30,10 @@ def draw_sizes(ax: Axes, shares: Floats, width: float, paths: int, colour: Any) 
     ax.stairs(heights, edges, baseline=floor / 2, color=colour, fill=True, alpha=0.3)
     ax.stairs(heights, edges, baseline=floor / 2, color=colour, linewidth=0.9)
     ax.set_yscale("log")
-    ax.set_ylim(floor, 1.3)
-    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+    ax.set_ylim(floor, 1.8)
+    ax.xaxis.set_major_locator(
+        MaxNLocator(4 if edges[-1] < 1e4 else 3, integer=True, min_n_ticks=1)
+    )
 
 
 def draw_final_sizes(grid: Grid) -> Figure:
@@ -47,7 +49,7 @@ def draw_final_sizes(grid: Grid) -> Figure:
         cell = panel.data.isel(place)
         mean, shares, width = (cell[name].values for name in NEEDED)
         draw_sizes(ax, shares, float(width), settings.paths, PALETTE[0])
-        ax.axvline(float(mean), **_MEAN)
+        ax.axvline(float(mean), ymax=0.88, **_MEAN)
         ax.set_title(", ".join(f"{math(name)} = {number(float(cell[name]))}" for name in names))
         ax.set_xlabel("number ever infected" if is_lowest(ax, axes) else "")
         ax.set_ylabel("share of paths" if is_leftmost(ax) else "")
@@ -59,7 +61,7 @@ def draw_final_sizes(grid: Grid) -> Figure:
     caption = (
         f"The infections up to t = {settings.t_end:g}, with the first cases and any reinfections, "
         f"in {len(places)} of {grid.summary['failed_paths'].size:,} cells"
-        f"{where and ', at '}{where}. Minor outbreaks lie at the left edge. {grid.runs}"
+        f"{where and ', at '}{where}. Any minor outbreaks lie at the left edge. {grid.runs}"
     )
     legend = [
         Patch(color=PALETTE[0], alpha=0.5, label="simulated"),

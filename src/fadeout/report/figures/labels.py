@@ -68,6 +68,8 @@ def axis_label(system: System, name: str) -> str:
     """The parameter's symbol, with its part in the equations where that is plain."""
     if is_population_size(system, name):
         return f"population size {math(name)}"
+    if split_name(name) == ("R", "0", ""):
+        return f"reproduction number {math(name)}"
     symbol = system.parameters[name]
     roles = {
         "jump rate": [jump.rate for jump in system.jumps],

@@ -75,7 +75,11 @@ def _map(
         "disease\npersists": ((share < 0.5) & ~(rate < 0), "white"),
     }
     if grid.is_finite:  # chance ends epidemics on both sides of the drift's threshold
-        regions = {"most\ndie out": (share > 0.5, "black"), "most\nlast": (share < 0.5, "white")}
+        ends, lasts = ("have none", "have cases") if grid.has_imports else ("die out", "last")
+        regions = {
+            f"most\n{ends}": (share > 0.5, "black"),
+            f"most\n{lasts}": (share < 0.5, "white"),
+        }
         sides = [side & each for side in sides for each in (rate > 0, ~(rate > 0))]
     for words, (region, colour) in regions.items():
         places = [_room(grid, (region & is_plain & side).values) for side in sides]

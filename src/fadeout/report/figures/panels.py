@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy as sp
 import xarray as xr
 
 from fadeout.analysis.incidences import Comparison, compare_incidences
@@ -64,6 +65,14 @@ class Grid:
     def is_finite(self) -> bool:
         """Whether the model is one of transitions."""
         return bool(self.study.model.system().transitions)
+
+    @cached_property
+    def has_imports(self) -> bool:
+        """Whether some transition makes a case where there is none."""
+        system = self.study.system
+        none = dict.fromkeys(system.infected_states, sp.S.Zero)
+        making = (e for e in system.transitions if any(e.change[i] > 0 for i in system.infected))
+        return any(each.rate.xreplace(none) not in (0, sp.nan) for each in making)
 
     @property
     def counts_individuals(self) -> bool:
@@ -177,8 +186,10 @@ class Grid:
         study, settings = self.study, self.study.file
         infected = " + ".join(study.model.carriers)
         drift = _OF_THE_DRIFT * self.is_finite
+        drift += "Imports can bring an extinct infection back. " * self.has_imports
         if self.counts_individuals:
-            return f"{drift}Extinct means {infected} = 0 at t = {settings.t_end:g}; {self.runs}"
+            end = f"at t = {settings.t_end:g}"
+            return f"{drift}Extinct means that {infected} is zero {end}; {self.runs}"
         drift += "Paths follow the diffusion limit. " * self.is_finite
         levels = settings.extinction_level(study.sample(study.incidences[0]))
         level = (

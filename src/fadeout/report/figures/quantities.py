@@ -114,7 +114,9 @@ class Curve:
     style: dict[str, Any]
 
     def words(self, is_finite: bool) -> str:
-        """A finite population has no threshold. Its drift has."""
+        """A finite population has no threshold, and imports can revive its epidemics."""
+        if is_finite and self.variable == "extinction_probability":
+            return "half the paths are extinct"
         return self.label.replace("true", "the drift's") if is_finite else self.label
 
 

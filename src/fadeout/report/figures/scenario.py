@@ -26,6 +26,7 @@ Runs = list[tuple[xr.Dataset, Any]]  # each variant, with its colour
 _DETERMINISTIC: dict[str, Any] = {"linestyle": "--", "linewidth": 1.2}
 _REFERENCE: dict[str, Any] = {"linestyle": ":", "linewidth": 1.4}
 _SMALL_COUNT = 200  # up to which one individual shows as a step
+_ENOUGH = 0.05  # of the late values above zero, or a density would be of a few stragglers
 
 
 def draw_scenario(
@@ -44,7 +45,7 @@ def draw_scenario(
         partial(_state, runs, name, is_whole) for name in scenario.shown[:12]
     ]
     if is_finite:  # whatever the drift's growth rate, some paths may end and others last
-        dying, lasting = [], [(run, colour) for run, colour in runs if run["density"].any()]
+        dying, lasting = [], [(run, colour) for run, colour in runs if _has_cases(run)]
         panels += [partial(_extinct, runs, total), partial(_final_sizes, runs, settings.paths)]
     panels += [partial(_rate, dying, total)] if dying else []
     panels += [partial(_counts if is_finite else _density, lasting, total)] if lasting else []
@@ -178,6 +179,10 @@ def _density(runs: Runs, total: str, ax: Axes) -> None:
         ax.stairs(run["density"], run["bin_edges"], color=colour, fill=True, alpha=0.2)
         ax.stairs(run["density"], run["bin_edges"], color=colour)
     ax.set(xlabel=f"{total}, second half of the run", ylabel="density")
+
+
+def _has_cases(run: xr.Dataset) -> bool:
+    return bool(run["density"].values @ np.diff(run["bin_edges"]) >= _ENOUGH)
 
 
 def _extinct(runs: Runs, total: str, ax: Axes) -> None:

@@ -49,7 +49,10 @@ def draw_study(grid: Grid, folder: Path) -> dict[str, Any]:
             (folder / left_over).with_suffix(suffix).unlink(missing_ok=True)
     contrast = contrast_sentence(grid.comparison) if grid.comparison else ""
     incidences = f"{grid.shared_threshold()} {contrast}".strip()
-    return {"figures": names, "panels": panels, "incidences": incidences}
+    # The rule must write this figure, but a page need not show it with nothing on it.
+    has_rates = grid.has("growth_rate") or grid.has("lyapunov_exponent")
+    blank = ["growth_rate"] if grid.is_finite and not has_rates else []
+    return {"figures": names, "blank": blank, "panels": panels, "incidences": incidences}
 
 
 def finite_figures(grid: Grid) -> dict[str, Quantity]:

@@ -158,7 +158,11 @@ def _study(study: Study, folder: Path, anchor: str, extras: Extras) -> dict[str,
         "reflected": [
             study.model.states[i] for i in study.sample(study.incidences[0]).system.reflect
         ],
-        "figures": {n: words for n, words in headings.items() if (folder / f"{n}.png").is_file()},
+        "figures": {
+            n: words
+            for n, words in headings.items()
+            if (folder / f"{n}.png").is_file() and n not in drawn.get("blank", ())
+        },
         "panels": drawn["panels"],
         "scenarios": scenarios,
         "files": [

@@ -142,7 +142,7 @@ def typeset_model(
     definitions = {n: t for n, t in wording.derived.items() if n not in given} | wording.definitions
     return {
         "Transitions": [
-            (label, _line(Markup("<mtext>rate</mtext>"), rate))
+            (label.replace("->", "→"), _line(Markup("<mtext>rate</mtext>"), rate))
             for label, rate in wording.transitions
         ],
         "Their drift" if wording.transitions else "Equations": [
