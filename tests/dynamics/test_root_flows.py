@@ -1,9 +1,11 @@
 import pytest
 from helpers import model_of
 
+import fadeout
+from fadeout.analysis.search.readings import Readings
 from fadeout.dynamics.behaviour import zero_behaviour
 from fadeout.dynamics.doubts import doubts
-from fadeout.system.root_flows import root_flows
+from fadeout.system.root_flows import KEPT_BY_THE_RULE, root_flows
 
 VALUES = dict.fromkeys(("b", "g", "m", "e", "c"), 0.5) | {"N": 100}
 
@@ -77,3 +79,11 @@ def test_only_another_term_takes_such_a_state_below_zero(recovered, cause):
     cell = model("dI = -g*I dt - sqrt(g*I) dB1", recovered).cell()
     assert zero_behaviour(cell).goes_negative.tolist() == [[False, bool(cause)]]
     assert [cause in each for each in doubts(cell)] == [True] * bool(cause)
+
+
+def test_positivity_is_left_open_where_the_rule_keeps_it():
+    claims = {"positive": {"then": "positivity"}}
+    typed = model("dI = -g*I dt - sqrt(g*I) dB", "dR = g*I dt + sqrt(g*I) dB", claims=claims)
+    found = Readings(typed.cell()).negativity()
+    assert abs(found.value) < found.margin < float("inf")
+    assert KEPT_BY_THE_RULE in fadeout.verify(typed)["note"].item()

@@ -8,9 +8,11 @@ from helpers import assert_mean_is, model_of
 from scipy.linalg import expm
 
 import fadeout
+from fadeout.engine.interface import Clock
+from fadeout.engine.simulators import as_simulated, prepare
+from fadeout.model.load import load_model
 
 FINITE = Path(__file__).parents[1] / "data" / "finite"
-SCHEMES = ["weak2", pytest.param("euler", marks=pytest.mark.slow)]
 BIRTH_AND_DEATH = "dI = (b - d)*I dt + sqrt(b*I) dB1 - sqrt(d*I) dB2"
 
 
@@ -81,7 +83,7 @@ def test_empty_stages_make_no_infections_and_a_chain_of_them_dies_out(scheme, or
 @pytest.mark.slow
 def test_imports_restart_an_infection_with_the_right_moments():
     model = model_of(
-        "dI = (c - g*I) dt - sqrt(g*I) dB", initial={"I": 0}, parameters={"c": 0.3, "g": 1}
+        "dI = (c - g*I) dt - sqrt(g*I) dB", initial={"I": 0.1}, parameters={"c": 0.3, "g": 1}
     )
     end = fadeout.simulate(model, 12, 40_000, save_every=12)["I"].values[:, -1]
     assert_mean_is(end, 0.3)  # the gamma law of Cox, Ingersoll and Ross
@@ -122,7 +124,10 @@ CLOSED = {
     "ordinary noise": (SIRS, {"extra": {"S": "- 0.02*S*I dW", "I": "0.02*S*I dW"}}),
     "a delay": ([("S", "I", "b*S*I(t - 1)/20"), ("I", "R", "g*I(t - 0.5)")], {}),
     "free exponents": ([("S", "I", "b*S^0.7*I^0.6"), *SIRS[1:]], {}),
-    "a fast flow": ([SIR[0], ("I", "R", "200*g*I"), ("R", "I", "100*g*R")], {}),
+    "a fast flow": (
+        [SIR[0], ("I", "R", "200*g*I"), ("R", "I", "100*g*R")],
+        {"infected": ["I", "R"]},
+    ),
     "switching": (SIRS, {"parameters": {"g": 1}, "switching": SWITCHING}),
     "pulses": (SIRS, {"pulses": [{"every": 0.7, "set": {"S": "0", "R": "R + S"}}]}),
     "tables": ([("S", "I", "b*v*S*I/20"), *SIRS[1:]], {"tables": {"v": LOCKDOWN}}),
@@ -155,6 +160,44 @@ def test_a_whole_population_can_die_out(scheme):
     paths = fadeout.simulate(model, 30, 256, scheme=scheme)
     assert_is_sound(paths)
     assert (paths.isel(time=-1).to_array() == 0).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scheme", ["weak2", "euler"])
+def test_the_number_ever_infected_moves_with_the_flow_as_it_is_cut(scheme):
+    cells = as_simulated(load_model(FINITE / "sir.yaml").cell(), scheme)
+    paths = prepare(cells, scheme).start(Clock(1, 0, 0.02, 0), range(4))
+    paths.advance(500)
+    susceptible, *_, ever = paths.states()[:, 0]
+    assert ever.std() > 10
+    np.testing.assert_allclose(susceptible + ever, 100, rtol=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "equations",
+    [
+        (
+            "dS = -b*S*I dt - sqrt(b*S*I) dB1",
+            "dI = (b*S*I - g*I) dt + sqrt(b*S*I + g*I) dB2",
+        ),
+        (
+            "dS = (g*I - b*S*I) dt + (sqrt(g*I) - sqrt(b*S*I)) dB",
+            "dI = (b*S*I - g*I) dt + (sqrt(b*S*I) - sqrt(g*I)) dB",
+        ),
+        (
+            "dS = -2*b*S^2*I dt - 2*(b*S^2*I)^0.5 dB1",
+            "dI = (b*S^2*I - g*I) dt + (b*S^2*I)^0.5 dB1 - sqrt(abs(g*I)) dB2",
+        ),
+    ],
+    ids=["lumped", "shared", "in pairs"],
+)
+@pytest.mark.filterwarnings("ignore:.*the total is not conserved")
+def test_other_ways_to_type_the_noise_end_at_zero(equations):
+    model = model_of(*equations, initial={"S": 9, "I": 1}, parameters={"b": 0.05, "g": 1})
+    paths = fadeout.simulate(model, 40, 256)
+    assert_is_sound(paths)
+    assert (paths["I"][:, -1] == 0).all()
 
 
 def test_milstein_refuses():

@@ -103,7 +103,7 @@ def _match_in_equation(system: System, i: int, root: sp.Expr, is_shared: bool) -
 
 
 def _square(system: System, root: sp.Expr) -> sp.Expr | None:
-    """Without any constant factor outside the root. None if this is no root, as sqrt(c)*I is not."""
+    """Without any constant factor outside the root. None for a term such as sqrt(c)*I."""
     under, outside = [], []
     for factor in sp.Mul.make_args(root):
         base, exponent = factor.as_base_exp()

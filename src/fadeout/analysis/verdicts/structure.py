@@ -27,8 +27,7 @@ def judge_positivity(evidence: Evidence) -> Judgement:
     result.doubt(can & ~(share > 0), "the equations let a state go negative, but no path did")
     result.doubt(~can & (share > 0), "paths go negative, but only through the step")
     if root_flows(cells.system):
-        result.supported[:] = False
-        result.doubt(~can, KEPT_BY_THE_RULE)
+        result.doubt(np.asarray(~can), KEPT_BY_THE_RULE)
     return result
 
 

@@ -139,7 +139,7 @@ class RootNoises:
 def _downstream(system: System, rule: RootFlows) -> list[int]:
     """The noises, in an order in which one sweep can empty every stage of an infection.
 
-    Those between stages come first, from the earliest stage on. An empty state stops all its noises,
+    Those between stages come first, from the earliest stage on. An empty state stops its noises,
     so another order would always leave a trace behind.
     """
     stage = dict.fromkeys(system.uninfected, 0)
