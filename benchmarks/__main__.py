@@ -7,7 +7,10 @@ from importlib import import_module
 
 import llvmlite.binding
 
-ONE_CORE = ("per_step", "accuracy", "other_models", "events", "many_states", "job_start")
+ONE_CORE = (
+    *("per_step", "accuracy", "other_models", "events", "individuals"),
+    *("many_states", "job_start"),
+)
 TWO_CORES = ("search", "endemic", "case_data")
 SCALING = ("cold_start", "tenfold", "small_study", "default_run", "two_cores", "million_cells")
 PARTS = (*ONE_CORE, *TWO_CORES, *SCALING)

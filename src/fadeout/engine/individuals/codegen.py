@@ -56,7 +56,7 @@ goes = (new <= stop) & (fault == 0.0)
 target = select(goes & is_bounded & (reach < end), {CHOICE} * bound, math.inf)
 resized = select(reach < end, 0.5 * (end - t), select(end < limit, 2.0 * window, window))
 {WINDOW} = select(goes & (target >= total), resized, {WINDOW})"""
-# A step that would end after `stop` changes nothing, and is taken again later with the same numbers.
+# A step that would end after `stop` changes nothing. It is taken later, with the same numbers.
 _END = """\
 steps = {STEPS} + select(goes, 1.0, 0.0)
 strain = greater({STRAIN} + select(goes, select(held <= t * {short}, 1.0, -1.0), 0.0), 0.0)

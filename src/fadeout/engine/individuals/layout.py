@@ -45,7 +45,8 @@ MOST_COUNT = 9e15  # doubles skip whole numbers from 2^53 on
 SHORT_STEP, MOST_STRAIN = 2.0**-40, 2.0**20
 SLACK = 1e-12  # a date that rounding has put this share after a save still comes before it
 
-# The columns of the table of changes, which has a row for each state that a transition moves.
+# The columns of the table of changes, which has a row for each state that a transition moves, in
+# the order of the states. A count below FEW makes the transition rare.
 TRANSITION, STATE, CHANGE, FEW = range(4)
 CHANGE_COLUMNS = 4
 RATES, BOUNDS = range(2)  # what a model's kernel of rates is asked for

@@ -39,7 +39,7 @@ FIRST, MIDDLE, LAST, IS_RARE, TRIAL = map(whole, range(5))
 SPARE = whole(5)  # and those after it
 
 _TURNOVER = 0.1
-_FEWEST_FIRINGS = 64.0  # a leap costs about as much as this many exact steps
+_FEWEST_FIRINGS = 100.0  # a leap costs about as much as this many exact steps
 _MOST_CHANGE = 0.25  # of a rate, as a share of itself
 _MOST_FEEDBACK = 0.15  # half the length, times the fastest rate of relaxation
 _NEGLIGIBLE = 0.01  # firings, or standard deviations of their number
@@ -93,6 +93,29 @@ def _pace(job: Job, states: Pointer) -> float:
 
 
 @compiled
+def _relaxation(job: Job, path: Pointer) -> float:
+    """The fastest that a state answers to itself. Near a capacity, that outruns its turnover."""
+    states, trial, fastest = items(path, whole(STATES)), scratch(job, TRIAL), 0.0
+    rates, nudged, is_rare = scratch(job, FIRST), scratch(job, SPARE), scratch(job, IS_RARE)
+    for k in range(job.state_count):
+        trial[k] = states[k]
+    last, nudge, slope = -1, 1.0, 0.0
+    for row in range(job.change_count):
+        entry = items(pointer(job.changes), row * CHANGE_COLUMNS)
+        j, k = int(entry[TRANSITION]), int(entry[STATE])
+        if is_rare[j] or not entry[FEW]:
+            continue
+        if k != last:
+            fastest, last, slope = max(fastest, abs(slope)), k, 0.0
+            nudge = max(1.0, 1e-9 * states[k])
+            trial[k] -= nudge
+            find_rates(job, path, trial, path[TIME], nudged)
+            trial[k] = states[k]
+        slope += entry[CHANGE] * (rates[j] - nudged[j]) / nudge
+    return max(fastest, abs(slope))
+
+
+@compiled
 def _hides_nothing(job: Job, path: Pointer, length: float) -> bool:
     """Whether the rates at three times show all that their bounds allow, as a narrow pulse would
     not."""
@@ -138,7 +161,8 @@ def choose_length(job: Job, path: Pointer) -> float:
     states, rates, is_rare = items(path, whole(STATES)), scratch(job, FIRST), scratch(job, IS_RARE)
     if not find_rates(job, path, states, path[TIME], rates):
         return 0.0
-    length = min(_TURNOVER / _pace(job, states), min(job.longest, path[LEAP]))
+    pace = _pace(job, states)
+    length = min(_TURNOVER / max(pace, _relaxation(job, path)), min(job.longest, path[LEAP]))
     path[LEAP] *= 1.5
     room = min(job.stop, path[LIMIT]) - path[TIME]
     length = room / np.ceil(room / length * (1.0 - 1e-6))  # equal ones, with no sliver left

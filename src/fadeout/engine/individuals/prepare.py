@@ -72,8 +72,8 @@ def _changes(system: System) -> Floats:
     watched |= {k for each in transitions for k, count in enumerate(each.takes) if count}
     rows = [
         (number, k, change, _FEW_FIRINGS * max(abs(change), each.takes[k]) * (k in watched))
+        for k in range(len(system.states))
         for number, each in enumerate(transitions)
-        for k, change in enumerate(each.change)
-        if change
+        if (change := each.change[k])
     ]
     return np.array(rows, float)

@@ -5,6 +5,7 @@ its block starts a stream of xoroshiro128++ (Blackman and Vigna, 2021).
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fadeout.engine.diffusion.primitives import (
     inlined,
     to_bits,
     tune_for_vectors,
+    whole,
 )
 from fadeout.engine.diffusion.vector_math import exp, log, log1p
 from fadeout.engine.individuals.layout import CHOICE, PATH, ROW, STEPS, WAIT, Job
@@ -43,8 +45,10 @@ def draw_steps(lanes: Pointer, width: int, seed: int, stream: int) -> None:
     label = STEPS << 16 | stream << 24
     for i in range(width):
         a, b, c, d = _block(lanes[PATH * ROW + i], lanes[STEPS * ROW + i], label, seed)
-        lanes[WAIT * ROW + i] = -log(_inside(a << 20 | b >> 12))
+        lanes[WAIT * ROW + i] = _inside(a << 20 | b >> 12)
         lanes[CHOICE * ROW + i] = _inside(c << 20 | d >> 12)
+    for i in range(width):  # apart, since the processor overlaps the turns of short loops better
+        lanes[WAIT * ROW + i] = -log(lanes[WAIT * ROW + i])
 
 
 @compiled
@@ -56,17 +60,17 @@ def start_stream(job: Job, path: Pointer, counter: int) -> None:
 
 
 @inlined
-def _rotated(word: np.uint64, places: int) -> np.uint64:
+def _rotated(word: Any, places: int) -> Any:
     return word << np.uint64(places) | word >> np.uint64(64 - places)
 
 
 @inlined
 def uniform(job: Job) -> float:
     low, mixed = job.random_low, job.random_low ^ job.random_high
-    word = _rotated(low + job.random_high, np.int64(17)) + low  # type: ignore[arg-type]
-    job.random_low = _rotated(low, np.int64(49)) ^ mixed ^ mixed << np.uint64(21)  # type: ignore[arg-type]
-    job.random_high = _rotated(mixed, np.int64(28))  # type: ignore[arg-type]
-    return _inside(np.int64(word >> np.uint64(12)))  # type: ignore[arg-type]
+    word = _rotated(low + job.random_high, whole(17)) + low
+    job.random_low = _rotated(low, whole(49)) ^ mixed ^ mixed << np.uint64(21)
+    job.random_high = _rotated(mixed, whole(28))
+    return _inside(int(np.int64(word >> np.uint64(12))))
 
 
 @compiled
@@ -96,11 +100,11 @@ def poisson(job: Job, mean: float) -> float:
             left -= chance
         return k
     b = 0.931 + 2.53 * math.sqrt(mean)
-    a, whole = 0.02483 * b - 0.059, np.floor(mean)
+    a, base = 0.02483 * b - 0.059, np.floor(mean)
     while True:
         u, v = uniform(job) - 0.5, uniform(job)
         edge = 0.5 - abs(u)
-        k = whole + np.floor((2.0 * a / edge + b) * u + (mean - whole) + 0.43)
+        k = base + np.floor((2.0 * a / edge + b) * u + (mean - base) + 0.43)
         if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2.0):
             return k
         hat = (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)
