@@ -48,9 +48,11 @@ _PEERS = {
     "SEIR with births": {"numba": direct_method.numba_seir, "rebop": direct_method.rebop_seir},
 }
 _SAVES, _ROUNDS, _PEER_PATHS = 200, 3, 8
+# It reads its own peak, since the one that its parent is told includes the parent's.
 _MEMORY = """\
-import json, sys, fadeout
+import json, pathlib, sys, fadeout
 fadeout.simulate(json.loads(sys.argv[1]), float(sys.argv[2]), 64, parameters={"N": 1e4})
+print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 """
 
 
@@ -126,10 +128,10 @@ def _leaps() -> None:
 
 
 def _memory() -> None:
-    peaks = [
-        [t_end, usage_of(sys.executable, "-c", _MEMORY, json.dumps(_SEIR), t_end).megabytes]
-        for t_end in (100, 100, 10_000)  # the first fills the cache
-    ]
+    peaks = []
+    for t_end in (100, 100, 10_000):  # the first fills the cache
+        printed = usage_of(sys.executable, "-c", _MEMORY, json.dumps(_SEIR), t_end).printed
+        peaks.append([t_end, int(printed.split()[-1]) / 1024])
     print_table(["SEIR with births, to t_end", "peak MB"], peaks[1:])
 
 

@@ -14,7 +14,7 @@ from fadeout.errors import InputError
 if TYPE_CHECKING:
     from fadeout.engine.individuals.batch import IndividualsBatch
 
-_STEPS_PER_CALL = 2**22  # between calls, Python can act on Ctrl-C
+_RATES_PER_CALL = 2**23  # between calls, Python can act on Ctrl-C
 _SCRATCH_ROWS = 16  # each as long as the states and the transitions together
 # ctypes releases the interpreter's lock, so threads can run populations side by side.
 _Driver = ctypes.CFUNCTYPE(
@@ -58,7 +58,7 @@ class Population:
         self._arrays["waiting"][: len(numbers)] = numbers[::-1]
         job["waiting_count"], job["stop"], job["faulty"] = len(numbers), stop, -1
         while job["waiting_count"] or job["active"]:
-            job["budget"] = _STEPS_PER_CALL
+            job["budget"] = _RATES_PER_CALL // self.network.transition_count
             self._driver(job.ctypes.data, None, None, 0, 0.0, 0.0, 0.0)
             if job["faulty"] >= 0:
                 raise self._error(self.records.reshape(-1, self.records.shape[2])[job["faulty"]])
