@@ -50,7 +50,7 @@ def test_the_model_with_every_kind_of_event():
 def test_the_gallery(tmp_path):
     studies = sorted((ROOT / "config/examples").glob("*.yaml"))
     printed = run("fadeout", "run", *studies, cwd=tmp_path)
-    assert "Verdicts: 5 refuted, 8 holds." in printed and "disagrees" not in printed
+    assert "Verdicts: 5 refuted, 9 holds." in printed and "disagrees" not in printed
     assert "drawn at each jump" in (tmp_path / "results/index.html").read_text(encoding="utf-8")
 
 

@@ -89,7 +89,8 @@ def test_the_exact_mean_does_not_flatten_the_median(line):
     grid = having(line, mean_extinction_time=np.array([1, 5, 1e16, np.inf]))
     ax, caption = drawn(grid, "extinction_time")
     assert ax.get_ylim()[1] == 100 and ax.get_ylim()[0] < line.summary["extinction_time"].min()
-    assert "a mean with no cut-off" in caption
+    (higher,) = (e for e in ax.lines if e.get_label() == "the exact mean lies higher")
+    assert higher.get_xdata().tolist() == [2, 4] and "a mean with no cut-off" in caption
     ax, _ = drawn(grid, "mean_extinction_time")
     assert ax.get_yscale() == "log" and 1e16 < ax.get_ylim()[1] < 1e18
 

@@ -21,7 +21,8 @@ CHANCE, OUTBREAK, TIME = (
     "mean_extinction_time",
 )
 LONGEST = 1e100  # beyond it, matplotlib's logarithmic axes overflow
-_MASTER: dict[str, Any] = {"color": "#9c179e", "linewidth": 1.1}
+MASTER_COLOUR = "#9c179e"
+_MASTER: dict[str, Any] = {"color": MASTER_COLOUR, "linewidth": 1.1}
 _BRANCHING: dict[str, Any] = {"color": "#8a4b00", "linewidth": 1.1, "linestyle": (0, (4, 1.5))}
 _TIME: dict[str, Any] = {"color": "#00508c", "linewidth": 1.1}
 _CHANCE_LABEL = "exact, by the master equation"
@@ -144,9 +145,11 @@ def exact_caption(grid: Grid, variable: str) -> str:
     elif missing := int(grid.summary[name].isnull().sum()):
         cells = f"{missing:,} of {grid.summary[name].size:,} cells"
         words.append(f"The master equation gives no exact {what} in {cells}: {why}.")
+    is_shown = len(grid.drawn_axes) < 2 or bool(words)  # the branching limit
+    if len(grid.drawn_axes) == 2 and grid.has(name):
+        words.append("Contours are interpolated between cells.")
     if variable == "extinction_time" and grid.has(TIME):
         words.append("The exact time is a mean with no cut-off, so the two need not agree.")
-    is_shown = len(grid.drawn_axes) < 2 or bool(words)
     if is_chance and is_shown and grid.has(OUTBREAK):
         words.append(
             "The branching limit is the chance that the first cases' lineages end, in an "

@@ -58,10 +58,11 @@ def draw_final_sizes(grid: Grid) -> Figure:
             ax.text(1, 1, f"bins of {float(width):,.0f}", transform=ax.transAxes, **note)
     sns.despine(figure)
     where = ", ".join(f"{name} = {value}" for name, value in panel.selection.items())
+    cells = grid.summary["failed_paths"].size
+    some = f", in {len(places)} of {cells:,} cells" * (len(places) < cells)
     caption = (
-        f"The infections up to t = {settings.t_end:g}, with the first cases and any reinfections, "
-        f"in {len(places)} of {grid.summary['failed_paths'].size:,} cells"
-        f"{where and ', at '}{where}. Any minor outbreaks lie at the left edge. {grid.runs}"
+        f"The infections up to t = {settings.t_end:g}, with the first cases and any reinfections"
+        f"{some}{where and ', at '}{where}. Any minor outbreaks lie at the left edge. {grid.runs}"
     )
     legend = [
         Patch(color=PALETTE[0], alpha=0.5, label="simulated"),

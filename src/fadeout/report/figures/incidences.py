@@ -13,7 +13,7 @@ from fadeout.report.figures.labels import axis_label, incidence_label
 from fadeout.report.figures.layout import finish, panel_grid
 from fadeout.report.figures.panels import Grid, Panel
 from fadeout.report.figures.profiles import band
-from fadeout.report.figures.quantities import FIGURES
+from fadeout.report.figures.quantities import FIGURES, FINITE_READINGS
 from fadeout.report.figures.scales import unflatten
 from fadeout.report.figures.style import colours
 from fadeout.report.words import contrast_sentence
@@ -58,8 +58,9 @@ def draw_incidences(grid: Grid, comparison: Comparison) -> Figure:
         along.append(first)
     for ax in along:
         ax.set(xlabel=axis_label(system, axis), xscale=_scale(grid, axis))
-    first.set_title("(a) The true threshold")
-    level.set(title="(b) Where it persists", ylabel=FIGURES["endemic_level"].label)
+    first.set_title("(a) The drift's threshold" if grid.is_finite else "(a) The true threshold")
+    shown = FIGURES | (FINITE_READINGS if grid.is_finite else {})
+    level.set(title="(b) Where it persists", ylabel=shown["endemic_level"].label)
     time.set(title="(c) Where it dies out", ylabel=FIGURES["extinction_time"].label)
     for ax in (first, time):
         if not any(np.isfinite(each.get_ydata()).any() for each in ax.lines[: len(names)]):

@@ -14,6 +14,7 @@ from fadeout.arrays import Floats
 from fadeout.engine.statistics import Z95
 from fadeout.report.figures.exact_values import (
     LONGEST,
+    MASTER_COLOUR,
     TIME,
     draw_exact_curves,
     exact_caption,
@@ -85,6 +86,10 @@ def draw_profile(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
         ax.set(title=panel.title, ylabel=ylabel if is_leftmost(ax) else "")
     if is_median:
         scale_times(axes[0], grid)
+        for ax, panel in zip(axes, panels, strict=True):
+            x = panel.data[axis].values if axis else np.zeros(1)
+            above = x[grid.table(panel, TIME) > ax.get_ylim()[1]]
+            legend |= _flag(ax, above, "the exact mean lies higher", "^", MASTER_COLOUR)
         for ax in axes if axes[0].get_ylim()[1] > study.file.t_end else ():
             legend["end"] = ax.axhline(study.file.t_end, label="the end of the run", **_END)
     elif quantity.variable in (TIME, "final_size"):
