@@ -10,6 +10,7 @@ import fadeout
 from fadeout.cli import app
 from fadeout.dynamics.event_counts import expected_events
 from fadeout.dynamics.tally import new_infections
+from fadeout.theory.lyapunov import lyapunov_exponents
 
 DATA = ROOT / "tests/data/finite"
 HEAD = "parameters: {N: 100, beta: 2, k: 0.5}\ninitial: {S: N - 1, I: 1}\ninfected: [I]\n"
@@ -184,3 +185,14 @@ def test_years_of_events_are_refused_with_the_scheme_to_use(tmp_path):
 def test_the_infected_return_whatever_the_form_of_the_incidence():
     model = model_from(SIS.replace("beta*S*I/N", "beta*S*(1 - exp(-I/N))"))
     assert model.cell().cured().tolist() == [[100, 0]]
+
+
+def test_theory_declines_a_host_whose_noise_is_stopped_at_zero():
+    """As written, S would pass -1, where the rate has a pole."""
+    model = model_of(
+        "dS = (c - S - S*I) dt + sqrt(c) dB1 - sqrt(S) dB2",
+        "dI = (1.2*S^2/(1 + S) - 0.5)*I dt",
+        initial={"S": 1, "I": 0.1},
+        parameters={"c": 1},
+    )
+    assert np.isnan(lyapunov_exponents(model.cell()).value).all()

@@ -7,6 +7,7 @@ import numpy as np
 from fadeout.analysis.search.hunt import Row, Trail
 from fadeout.analysis.search.space import Space
 from fadeout.dynamics.freedom import TOTAL, ZERO
+from fadeout.system.root_flows import KEPT_BY_THE_RULE
 
 _FEWEST_SUPPORTS = 20
 _MOST_FALSE_ALARMS = 0.25  # for each point in support
@@ -33,6 +34,7 @@ def account(space: Space, trail: Trail, at_base: Row) -> dict[str, Any]:
         assignments, found = doubts[0]
         place = ", ".join(assignments) or "the file's values"
         verdict, note = "undecided", f"a suspect at {place} is not confirmed: {found['note']}"
+        note = found["note"] if KEPT_BY_THE_RULE in found["note"] else note
     elif len(scores) == 0 and at_base["verdict"] == "untested":
         verdict, note = "untested", "no point of the search meets the condition"
     elif supports < _FEWEST_SUPPORTS:
