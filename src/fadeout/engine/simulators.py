@@ -8,7 +8,7 @@ from fadeout.dynamics.tally import with_tally
 from fadeout.dynamics.transitions import whole_starts
 from fadeout.engine.diffusion import prepare as diffusion
 from fadeout.engine.diffusion.schemes import SCHEMES
-from fadeout.engine.interface import Batch
+from fadeout.engine.interface import Batch, PathBatch
 from fadeout.errors import InputError
 from fadeout.study.settings import COUNTING_SCHEMES
 from fadeout.system.readings import diffusion_limit
@@ -64,9 +64,14 @@ def kernel_keys(cells: Cells) -> Floats:
 
 def prepare(cells: Cells, scheme: str) -> Batch:
     """For cells with the same `kernel_keys`, in which the same states carry infection."""
-    if scheme in COUNTING_SCHEMES:
-        from fadeout.engine.individuals import prepare as individuals
-
-        return individuals.prepare(cells, scheme)
     _check_noises(cells.system, scheme)
     return diffusion.prepare(cells, scheme)
+
+
+def prepare_epidemics(cells: Cells, scheme: str) -> PathBatch:
+    """Likewise, but for any scheme, and with transitions `as_simulated`."""
+    if scheme not in COUNTING_SCHEMES:
+        return prepare(as_simulated(cells, scheme), scheme)
+    from fadeout.engine.individuals import prepare as individuals  # which few runs need
+
+    return individuals.prepare(as_simulated(cells, scheme), scheme)

@@ -6,7 +6,11 @@ from fadeout.arrays import Floats, Integers, groups_of_equal_rows
 from fadeout.dynamics.cells import Cells
 from fadeout.engine.epidemics.outcomes import OutcomeOrder, run_outcomes
 from fadeout.engine.epidemics.workload import check_workload
-from fadeout.engine.simulators import as_simulated, check_scheme, kernel_keys, prepare
+from fadeout.engine.simulators import (
+    check_scheme,
+    kernel_keys,
+    prepare_epidemics,
+)
 from fadeout.engine.stepping import (
     check_event_count,
     check_step_count,
@@ -45,7 +49,7 @@ def outcome_orders(cells: Cells, settings: Settings) -> tuple[OutcomeOrder, ...]
     for carrying, part in cells.by_carriers():
         for alike in groups_of_equal_rows(kernel_keys(part)):
             rows, own = carrying[alike], part if len(alike) == len(part) else part.take(alike)
-            batch = prepare(as_simulated(own, settings.scheme), settings.scheme)
+            batch = prepare_epidemics(own, settings.scheme)
             level, has_tally = settings.extinction_level(own), bool(own.system.transitions)
             sizes = roots, settings.t_end, settings.paths, settings.seed
             orders.append(OutcomeOrder(rows, batch, depths[rows], level, *sizes, has_tally))

@@ -10,7 +10,7 @@ import numpy as np
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.engine.batching import batches, block_ranges
 from fadeout.engine.epidemics.final_sizes import final_sizes
-from fadeout.engine.interface import Batch, Clock
+from fadeout.engine.interface import Clock, PathBatch
 from fadeout.engine.statistics import mean_and_stderr, wilson_interval
 
 STREAM = 0
@@ -21,7 +21,7 @@ class OutcomeOrder:
     """Cells that share a kernel. Each array has a row per cell."""
 
     rows: Integers
-    batch: Batch
+    batch: PathBatch
     depths: Integers  # halvings of the root step
     level: Floats  # below which the infection is extinct
     roots: int  # root steps in half a run

@@ -16,7 +16,7 @@ from fadeout.engine.epidemics.outcomes import STREAM
 from fadeout.engine.epidemics.saves import even_saves, saves_at
 from fadeout.engine.epidemics.workload import check_workload
 from fadeout.engine.interface import BLOCK, Clock
-from fadeout.engine.simulators import as_simulated, prepare
+from fadeout.engine.simulators import prepare_epidemics
 from fadeout.errors import InputError, explaining_calls, warn
 from fadeout.language.document import Section
 from fadeout.language.fields import Number
@@ -116,12 +116,11 @@ def sample_paths(cell: Cells, settings: PathSettings, times: Floats | None = Non
     names, legs = cell.system.state_names, list(saves.legs())
     clock = Clock(settings.seed, STREAM, saves.root_step, saves.depth)
     check_workload(cell, settings)
-    simulated = as_simulated(cell, settings.scheme)
 
-    values = np.empty((len(simulated.system.states) + 1, settings.paths, len(legs)))
+    values = np.empty((len(names) + bool(cell.system.transitions) + 1, settings.paths, len(legs)))
     flags = np.empty((2, settings.paths), bool)
     regimes = np.empty((settings.paths, len(legs) * bool(cell.system.switching)), np.int8)
-    batch = prepare(simulated, settings.scheme)
+    batch = prepare_epidemics(cell, settings.scheme)
     for blocks in block_ranges(settings.paths, batch.weight(clock.step)):
         ensemble = batch.start(clock, blocks, horizon=settings.t_end)
         rows = slice(blocks.start * BLOCK, min(blocks.stop * BLOCK, settings.paths))

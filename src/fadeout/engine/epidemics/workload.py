@@ -11,12 +11,13 @@ from fadeout.dynamics.event_counts import expected_events
 from fadeout.dynamics.timescales import fastest_rate
 from fadeout.dynamics.transitions import whole_starts
 from fadeout.errors import InputError
+from fadeout.language.scope import TIME
 from fadeout.study.settings import COUNTING_SCHEMES, Settings
 
 # On one core. They size tiles, so they cannot be timed here.
-_SECONDS_PER_EVENT, _SECONDS_PER_RATE = 10e-9, 1e-9
-_SECONDS_PER_LEAP_AND_RATE = 40e-9
-_LEAPS_PER_TIME_SCALE, _EVENTS_AT_SMALL_COUNTS = 100.0, 2000.0  # of the fastest rate
+_SECONDS_PER_EVENT, _SECONDS_PER_RATE = 4e-9, 0.8e-9
+_SECONDS_PER_LEAP_AND_RATE = 270e-9
+_LEAPS_PER_TIME_SCALE, _EVENTS_AT_SMALL_COUNTS = 20.0, 2000.0  # of the fastest rate
 _SAMPLED_CELLS = 64
 _DAY, _YEAR = 86_400.0, 31_557_600.0
 
@@ -37,6 +38,7 @@ def workload(cells: Cells, t_end: float) -> Workload:
     """As if every epidemic took off. One that dies out early costs less."""
     events, rates = expected_events(cells, t_end), len(cells.system.transitions)
     per_event = _SECONDS_PER_EVENT + _SECONDS_PER_RATE * rates
+    per_event *= 1 + cells.system.formulas.has(TIME)  # for the bounds of thinning
     scales = 1 + t_end * fastest_rate(cells, cells.resting, t_end)
     per_scale = _LEAPS_PER_TIME_SCALE * _SECONDS_PER_LEAP_AND_RATE * rates
     leaping = scales * (per_scale + _EVENTS_AT_SMALL_COUNTS * per_event)
