@@ -17,7 +17,7 @@ from benchmarks.peers import direct_method
 from fadeout.arrays import Floats
 from fadeout.engine.individuals import layout
 from fadeout.engine.interface import BLOCK, Clock
-from fadeout.engine.simulators import as_simulated, prepare
+from fadeout.engine.simulators import prepare_epidemics
 from fadeout.model.load import load_model
 from fadeout.study.arguments import read_cell
 
@@ -61,7 +61,7 @@ def _runner(
 ) -> Callable[[], Any]:
     """It reads the states at each save, and gives the paths' records."""
     cell = read_cell("benchmark", load_model(model), values, None, None, None)
-    batch = prepare(as_simulated(cell, scheme), scheme)
+    batch = prepare_epidemics(cell, scheme)
     batch.load_kernel()
 
     def run() -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 from helpers import assert_mean_is, model_from
 
 from fadeout.engine.interface import BLOCK, Clock
-from fadeout.engine.simulators import as_simulated, prepare
+from fadeout.engine.simulators import prepare_epidemics
 from fadeout.study.arguments import read_cell
 
 
@@ -22,7 +22,7 @@ def cell_of(model, **parameters):
 
 
 def started(cells, scheme, step, blocks, seed=1):
-    batch = prepare(as_simulated(cells, scheme), scheme)
+    batch = prepare_epidemics(cells, scheme)
     return batch.start(Clock(seed, 0, step, 0), blocks, 0.5)
 
 

@@ -10,7 +10,7 @@ from individuals import assert_means_agree, assert_moments_are, cell_of, network
 
 from fadeout.engine.individuals import layout
 from fadeout.engine.interface import Clock
-from fadeout.engine.simulators import as_simulated, prepare
+from fadeout.engine.simulators import prepare_epidemics
 from fadeout.engine.tile import ORDER_CLASSES
 from fadeout.errors import InputError
 from fadeout.model.load import load_model
@@ -138,7 +138,7 @@ def test_a_rate_that_turns_negative_is_named(scheme):
 
 
 def test_a_stored_batch_runs_without_its_sources(busy, tmp_path):
-    batch = prepare(as_simulated(cell_of(busy), "tau_leap"), "tau_leap")
+    batch = prepare_epidemics(cell_of(busy), "tau_leap")
     batch.load_kernel()
     write_records([("batch", batch)], tmp_path / "orders")
     stored = read_record(tmp_path / "orders", "batch", ORDER_CLASSES)

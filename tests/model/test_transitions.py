@@ -47,7 +47,7 @@ def test_the_drift_is_that_of_the_equations():
         parameters={"N": 1e6, "beta": 0.6, "k": 0.2, "gamma": 0.2, "mu": 0.05},
     )
     assert fadeout.load_model(DATA / "seir.yaml").system().drift == typed.system().drift
-    assert fadeout.threshold(DATA / "seir.yaml").R0 == pytest.approx(0.6 * 0.2 / 0.25**2)
+    assert pytest.approx(0.6 * 0.2 / 0.25**2) == fadeout.threshold(DATA / "seir.yaml").R0
 
 
 def test_check_prints_every_reading():
@@ -94,12 +94,12 @@ def test_other_values_are_checked_too():
     model = model_from(with_line("I ->: k", HEAD.replace("0.5", "0")))
     with pytest.raises(fadeout.InputError, match="line 7: I -> can fire"):
         fadeout.simulate(model, 1, parameters={"k": 1})
-    with pytest.raises(fadeout.InputError, match="line 5: S -> I has a negative rate.*beta = -1"):
+    with pytest.raises(fadeout.InputError, match=r"line 5: S -> I has a negative rate.*beta = -1"):
         fadeout.sweep({"model": model, "sweep": {"beta": [1, -1]}, "t_end": 1})
 
 
 def test_a_start_must_be_whole_only_for_whole_individuals():
-    with pytest.raises(fadeout.InputError, match="line 2: S starts at 99.5.*N = 100.5.*round"):
+    with pytest.raises(fadeout.InputError, match=r"line 2: S starts at 99.5.*N = 100.5.*round"):
         fadeout.simulate(model_from(SIS), 1, parameters={"N": 100.5})
     assert fadeout.threshold(model_from(SIS), {"N": 100.5}).growth_rate == pytest.approx(1)
     rounded = model_from(SIS.replace("N - 1", "round(0.99*N)"))

@@ -24,7 +24,7 @@ from fadeout.store.growth_status import REASONS
 from fadeout.store.results import run_warnings
 from fadeout.study.arguments import read_arguments
 from fadeout.study.load import Study, StudyLike, load_study
-from fadeout.study.settings import Settings
+from fadeout.study.settings import COUNTING_SCHEMES, Settings
 from fadeout.study.tiles import Tile, assemble
 from fadeout.theory.lyapunov import lyapunov_exponents
 
@@ -108,7 +108,9 @@ def study_doubts(study: Study) -> list[str]:
         if note := note_on_last_values(cells.system):
             found.append(f"t{note[1:]}.")
         level, start = study.file.extinct_below, cells.first_infected
-        if level and ((start > 0) & (start < level)).any():
+        if level and study.file.scheme in COUNTING_SCHEMES:
+            found.append("extinct_below plays no part: with whole individuals, extinct means zero.")
+        elif level and ((start > 0) & (start < level)).any():
             found.append(
                 f"extinct_below is {level:g}, which is above the infected at the start. Where it "
                 "is, the default level counts as extinct instead."

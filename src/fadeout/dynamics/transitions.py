@@ -69,7 +69,7 @@ def _times(cells: Cells) -> Floats:
 
 
 def _check_signs(cells: Cells) -> None:
-    """Along a few chains of events from the start. A simulation checks every state that it meets."""
+    """Along a few chains of events from the start. A simulation checks all that it meets."""
     system, times = cells.system, _times(cells)
     changes = np.array([each.change for each in system.transitions])
     takes = np.array([each.takes for each in system.transitions])
@@ -121,10 +121,11 @@ def _check_it_stops(cells: Cells, each: Transition) -> None:
                 factor = "*".join(
                     [name, *(f"({name} - {k})" for k in range(1, min(each.takes[i], 3)))]
                 )
+                factor += "*..." * (each.takes[i] > 3)
                 raise InputError(
                     each.problem(
-                        f"can fire when {name} is {left}, and would make it negative. Its rate must "
-                        f"be zero then, as a multiple of {factor}{'*...' * (each.takes[i] > 3)} is."
+                        f"can fire when {name} is {left}, although it takes {each.takes[i]}. Its "
+                        f"rate must be zero then, as a multiple of {factor} is."
                     )
                 )
 

@@ -18,7 +18,7 @@ class Statistic(sp.Symbol):
     def __new__(cls, *formulas: sp.Expr) -> Self:
         symbol = sp.Symbol.__xnew__(cls, f"{cls.__name__}{sp.srepr(formulas)}")
         symbol.formulas = formulas
-        return symbol  # type: ignore[no-any-return]
+        return symbol
 
     def __getnewargs_ex__(self) -> tuple[tuple[sp.Expr, ...], dict[str, Any]]:
         return self.formulas, {}

@@ -38,7 +38,7 @@ Side = dict[str, int]
 
 
 class Transitions:
-    """It stands where `Equations` does. Making one declares the states, in the order of `initial`."""
+    """In place of `Equations`. Making one declares the states, in the order of `initial`."""
 
     is_stratonovich = False
 
@@ -105,7 +105,7 @@ class Transitions:
             if not re.fullmatch(NAME, normalise(name)) or not 0 < count <= limits.BATCH:
                 raise InputError(
                     f"cannot read '{shorten(part.strip())}'. Each side of a transition is a sum of "
-                    f"states, with whole numbers from 1 to {limits.BATCH:,} before them: 2 A -> B + C."
+                    f"states, with whole numbers up to {limits.BATCH:,}, as in 2 A -> B + C."
                 )
             name = self._with_a_start(name)
             side[name] = side.get(name, 0) + count

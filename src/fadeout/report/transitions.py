@@ -1,4 +1,4 @@
-"""What `fadeout check` says of transitions: as they were read, and the equations that they imply."""
+"""What `fadeout check` says of transitions: how they were read, and the equations they imply."""
 
 from collections.abc import Iterator
 

@@ -39,7 +39,7 @@ def samples(order: LawOrder, mixing: Mixing, seed: int, effort: Effort) -> Itera
     independent = effort.paths * min(count, count * gap / max(2 * mixing.memory, 1))
     period = order.root_step * order.is_periodic
     while True:
-        times = (fine.steps_taken + gap * np.arange(1, count + 1)) * order.step
+        times = (fine.steps_taken + gap * np.arange(1, count + 1, dtype=float)) * order.step
         runs = snapshots(fine, [gap] * count)[:, 0], snapshots(coarse, [gap // 2] * count)[:, 0]
         if fine.failed().any() or coarse.failed().any():
             return
