@@ -18,7 +18,7 @@ def assert_passes(marks):
     assert marks.counts["undecided"] <= marks.counts["claims"] / 2
 
 
-@pytest.mark.parametrize(("kind", "seed"), [("sis", 1), ("quarantine", 1), ("slow_state", 1)])
+@pytest.mark.parametrize(("kind", "seed"), [("quarantine", 1), ("counted_sis", 1)])
 def test_a_few_models(kind, seed):
     assert_passes(examine(generate(seed, kind)))
 

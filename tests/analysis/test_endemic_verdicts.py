@@ -85,6 +85,7 @@ def test_exact_moments_are_sharp():
     ]
 
 
+@pytest.mark.slow
 def test_simulated_moments():
     """x is Gaussian with the variance 0.04, and y, which follows it, has half of that."""
     equations = "dI = (1 + y - I)*I dt;dx = -0.5*x dt + 0.2 dB;dy = 0.5*(x - y) dt"

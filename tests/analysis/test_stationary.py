@@ -86,6 +86,7 @@ def test_a_second_state_is_simulated_and_its_density_is_right():
     assert (np.abs(own["density"] - true.pdf(own["level"])) * own["width"]).sum() < 0.04
 
 
+@pytest.mark.slow
 def test_the_burn_in_outlasts_a_slow_state():
     law = fadeout.stationary(logistic("dR = (I - R)/300 dt"))
     assert law.attrs["burn_in"] > 10 * 300

@@ -30,10 +30,12 @@ def filled(tmp_path_factory):
     return cache
 
 
+@pytest.mark.slow
 def test_eight_jobs_leave_one_driver_and_one_kernel(filled):
     assert len(list(filled.iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_mended(filled, tmp_path):
     cache = shutil.copytree(filled, tmp_path / "cache")
     for path in cache.rglob("*.o"):
@@ -42,12 +44,14 @@ def test_a_damaged_cache_is_mended(filled, tmp_path):
     assert min(path.stat().st_size for path in cache.rglob("*.o")) > 500
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path):
     # Permissions do not bind root, but no one can make a folder inside a file.
     (tmp_path / "file").touch()
     assert_right(start(tmp_path / "file" / "cache"))
 
 
+@pytest.mark.slow
 def test_another_processor_gets_its_own_entries_and_the_same_bits(filled, tmp_path):
     cache = shutil.copytree(filled, tmp_path / "cache")
     assert_right(start(cache, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES=""))

@@ -88,6 +88,7 @@ def test_a_path_that_has_ended_takes_no_more_steps(sir):
 
 
 @pytest.mark.parametrize(("scheme", "size"), [("exact", 1), ("tau_leap", 1e5)])
+@pytest.mark.slow
 def test_time_switching_tables_and_pulses_together(busy, scheme, size):
     x, y, _ = saved(busy, scheme, 4, 2**13 if size == 1 else 2**9, 2, size=size)
     assert not y[1].any()

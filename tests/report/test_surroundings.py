@@ -37,6 +37,7 @@ backend: TkAgg
     [RC, pytest.param(RC.replace(b"\xc3\xa9", b"\xe9"), marks=pytest.mark.slow)],
     ids=["utf-8", "latin-1"],
 )
+@pytest.mark.slow
 def test_a_matplotlibrc_changes_nothing(tmp_path, rc):
     table = pd.DataFrame({"parameter": ["beta", "NA"], "R0": [1.0, -0.5]})
     draw_sensitivity(table, "A title", tmp_path / "plain")

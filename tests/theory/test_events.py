@@ -167,6 +167,7 @@ def test_two_stages_with_two_delays():
     assert exact(model) == pytest.approx(root)
 
 
+@pytest.mark.slow
 def test_a_host_that_a_delay_makes_cycle_is_not_taken_to_rest():
     def host(lag):
         return model_of(f"dS = S*(1 - S(t - {lag})) dt", "dI = (S^2 - 1.2)*I dt", initial=SI)

@@ -74,6 +74,7 @@ def test_only_a_dead_runs_lock_is_lifted(project, tmp_path_factory):
     assert not list(locks.iterdir()) and not list(elsewhere.iterdir())
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_a_clear_error(project):
     def leave_little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))

@@ -77,6 +77,7 @@ def test_an_edit_redoes_what_it_affects(project, file, old, new, simulates):
     assert ("searching" in planned) == (file == "model.yaml")
 
 
+@pytest.mark.slow
 def test_a_new_claim_is_judged_in_a_few_lines_and_simulates_nothing(project):
     before = times_of(project / "results/small/tiles") | times_of(project / "results", "0*.json")
     claim = "claims:\n  new: {if: R0 < 1, then: extinction}\n"
@@ -116,6 +117,7 @@ def test_a_doubt_about_the_model_ends_every_run_and_is_in_the_report(project):
     assert "I has two starts" in (project / "results/index.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_new_study_leaves_the_others_alone(project):
     (project / "other.yaml").write_text("model: sis\nt_end: 5\n")
     (project / "again.yaml").write_text("model: sis\nt_end: 9\n")
@@ -141,6 +143,7 @@ def test_two_studies_with_one_stem_are_refused(project):
     assert "have the same name" in printed
 
 
+@pytest.mark.slow
 def test_a_truncated_tile_is_named_and_can_be_made_again(project):
     tile = project / "results/small/tiles/0001.nc"
     tile.write_bytes(tile.read_bytes()[:3000])
@@ -154,6 +157,7 @@ def test_a_truncated_tile_is_named_and_can_be_made_again(project):
 
 
 @pytest.mark.parametrize("locking", ["TRUE", "FALSE"])
+@pytest.mark.slow
 def test_a_rerun_while_a_notebook_holds_the_summary(project, monkeypatch, locking):
     monkeypatch.setenv("HDF5_USE_FILE_LOCKING", locking)
     with xr.open_dataset(project / SUMMARY) as held:
@@ -184,6 +188,7 @@ def test_only_local_jobs_are_offered_the_warm_process(project, monkeypatch, mode
 
 
 @pytest.mark.parametrize("prefix", [pytest.param("", marks=pytest.mark.slow), "noise/"])
+@pytest.mark.slow
 def test_use_as_a_module(project, prefix):
     shutil.rmtree(project / "workflow")
     (project / "profiles").unlink()

@@ -46,6 +46,7 @@ def plain(tmp_path_factory):
     return prepared(tmp_path_factory.mktemp("plain"), "plain_sis", "g: [0.1, 0.11, 0.12]")
 
 
+@pytest.mark.slow
 def test_a_node_with_an_empty_cache_compiles_for_itself(plain, tmp_path):
     environment = os.environ | {"FADEOUT_CACHE": str(tmp_path)}
     run(sys.executable, "-c", PROGRAM, *plain[0], cwd=tmp_path, env=environment)

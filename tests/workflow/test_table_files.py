@@ -16,6 +16,7 @@ equations: ["dI = (beta*contacts*(1 + exp(-t))*(1 - I) - 0.5)*I dt"]
 STUDY = "model: model.yaml\nsweep: {beta: [1, 2]}\nt_end: 20\npaths: 2\ngrowth_paths: 8\n"
 
 
+@pytest.mark.slow
 def test_an_edit_to_the_rows_is_planned_again(here, quiet):
     write_study(here, STUDY, MODEL)
 

@@ -90,6 +90,7 @@ def run(tmp_path_factory):
     assert not Path(f"/proc/{run.warm}").exists(), "its owner waits for it"
 
 
+@pytest.mark.slow
 def test_a_job_ends_alike_where_there_is_no_warm_process(run, monkeypatch):
     monkeypatch.chdir(run.folder)
     write_study(run.folder)

@@ -155,7 +155,7 @@ def _ensemble(lines: _Lines, known: dict[str, Floats]) -> pd.DataFrame:
             if settings.scheme in COUNTING_SCHEMES
             else lines.cells(numbers, x)
         )
-        return score(ensemble_outcomes(cells, settings, halvings))
+        return score(ensemble_outcomes(cells, settings, halvings=halvings))
 
     medians = locate_medians(partial(scores, 0), lines.grid, lines.on_grid(score(known)))
     if not medians:
