@@ -4,6 +4,7 @@ import pytest
 from helpers import ROOT, model_of
 
 import fadeout
+from fadeout.theory.endemic.line import lines_of
 
 DATA = ROOT / "tests" / "data"
 STILL, PERIODIC = "stationary distribution", "periodic distribution"
@@ -198,3 +199,9 @@ def test_declared_names_win():
 def test_what_cannot_be_read(keys, message):
     with pytest.raises(fadeout.InputError, match=message):
         model_of("dI = (1 - I)*I dt", initial={"I": 1}, **keys)
+
+
+def test_a_second_law_beyond_a_zero_of_the_noise():
+    equation = "dI = I*(1 - I)*(I - 2)*(I - 3) dt + 0.1*I*(I - 2) dB"
+    (line,) = lines_of(model_of(equation, initial={"I": 0.9}).cell(), [0])
+    assert not line.has_law.any()

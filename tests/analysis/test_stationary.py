@@ -6,6 +6,7 @@ from helpers import ROOT, model_of, run
 from scipy import integrate, stats
 
 import fadeout
+from fadeout.theory.endemic.gaussian import linear_noise
 
 DATA = ROOT / "tests" / "data"
 SIS, SMALL_NOISE = DATA / "endemic" / "sis.yaml", DATA / "endemic" / "small_noise.yaml"
@@ -207,3 +208,17 @@ def test_a_simulated_grid():
     assert found["endemic_status"].values.tolist() == [1, 1]
     assert_within_errors(found, "endemic_spread", [gamma_law(s=s).std() for s in (0.3, 0.7)])
     assert found["linear_noise_spread"].values == pytest.approx(np.array([0.3, 0.7]) / np.sqrt(2))
+
+
+@pytest.mark.slow
+def test_a_law_that_touches_zero():
+    model = model_of("dI = (0.2 - I) dt + sqrt(I) dB", initial={"I": 0})
+    law = fadeout.stationary(model, method="simulation")
+    assert_within_errors(law, "mean", 0.2)
+    assert_within_errors(law, "covariance", 0.1)
+
+
+def test_a_line_of_equilibria_has_no_gaussian():
+    equations = [f"d{x} = {x}*(1 - I - J) dt + 0.3*{x} dB" for x in "IJ"]
+    model = model_of(*equations, initial={"I": 0.2, "J": 0.3}, infected=["I", "J"])
+    assert np.isnan(linear_noise(model.cell()).mean).all()

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 import fadeout
 from fadeout.cli import app
+from fadeout.dynamics.doubts import doubts
 from fadeout.dynamics.event_counts import expected_events
 from fadeout.dynamics.tally import new_infections
 from fadeout.theory.lyapunov import lyapunov_exponents
@@ -196,3 +197,19 @@ def test_theory_declines_a_host_whose_noise_is_stopped_at_zero():
         parameters={"c": 1},
     )
     assert np.isnan(lyapunov_exponents(model.cell()).value).all()
+
+
+@pytest.mark.parametrize("line", ["I -> S: 3*I/(1 + I)", "I -> S: min(3*I, 2)", "S -> I: S*I^2/N"])
+def test_rates_that_bend_within_two_cases_have_no_branching_limit(line):
+    found = fadeout.threshold(model_from(with_line(line)))
+    assert np.isnan(found.outbreak_probability)
+    assert "independently" in found.note
+
+
+def test_a_variance_is_not_refuted_by_a_drift_that_has_none():
+    found = fadeout.verify(model_from(SIS + "claims: {c: {then: variance(I) == N/beta}}"))
+    assert found["verdict"].item() == "untested"
+
+
+def test_pairs_draw_no_doubt():
+    assert doubts(model_from(with_line("2 I -> 2 S: k*I*(I - 1)/2")).cell()) == []

@@ -70,7 +70,6 @@ BOTH = {"initial": {"I": 1, "J": 0}, "infected": "I J"}
         (["I -> 2 I: 2*I", "I ->: I", "2 I -> I: I*(I - 1)/2"], {"initial": ONE}, 1 / 2),
         (["I -> 2 I: 2000*(1 - exp(-I/1000))", "I ->: I"], {"initial": ONE}, 1 / 2),
         (["S -> I: 4*S*I/(S + I)", "I -> S: I"], {"initial": HOST}, 3 / 4),
-        (["S -> I: S*I^2", "I -> S: I"], {"initial": HOST}, 0),
         (["S -> I: S*I", "I -> S: I"], {"initial": {"S": 9, "I": 0}}, 0),
         (["I -> 2 I: (3 - 2.5*step(t - 500))*I", "I ->: I"], {"initial": ONE}, 0),
         (

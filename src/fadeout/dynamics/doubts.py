@@ -36,6 +36,8 @@ def unlisted_carriers(system: System) -> list[str]:
 
 
 def _negative_states(cells: Cells) -> list[str]:
+    if cells.system.transitions:  # which never fire without what they take
+        return []
     system, behaviour = cells.system, zero_behaviour(cells)
     found = []
     for i, name in enumerate(system.state_names):

@@ -17,14 +17,22 @@ TALLY = "ever_infected"
 @lru_cache(maxsize=64)
 def ill_states(system: System) -> tuple[int, ...]:
     """The infected states that hold hosts. Virions or spores, which only hosts shed, are none."""
-    hosts, found = set(system.uninfected), set[int]()
+    found = _reached(system, set())
+    return tuple(
+        sorted(found if found & set(system.listed) else _reached(system, set(system.listed)))
+    )
+
+
+def _reached(system: System, found: set[int]) -> set[int]:
+    """With the infected states that hosts move on to, from these or from the uninfected."""
+    hosts = set(system.uninfected)
     for _ in system.infected:
         for each in system.transitions:
             losers, gainers = ({i for i, n in enumerate(each.change) if n * k > 0} for k in (-1, 1))
             is_one_for_one = sum(each.change) <= 0  # and no burst
             if losers & hosts or (losers & found and is_one_for_one):
                 found |= gainers & set(system.infected)
-    return tuple(sorted(found)) if found & set(system.listed) else system.listed
+    return found
 
 
 def new_infections(system: System) -> list[int]:

@@ -38,7 +38,7 @@ def whole_starts(cells: Cells) -> Floats:
         is_as_filed = cells.starts is None and cells.initial_formulas[i] == system.initial[i]
         place = system.start_places[i] if is_as_filed else system.origin
         problem = f"which is no whole number{_at(cells, row, cells.initial_formulas[i])}"
-        advice = "Write round(...) round it, or use scheme weak2 for the diffusion limit."
+        advice = "Use round(...), or use scheme weak2 for the diffusion limit."
         if counts[row, i] > limits.COUNT:
             problem, advice = f"over the limit of {limits.COUNT:.0e}", "Use scheme weak2."
         raise InputError(

@@ -38,6 +38,7 @@ class Claim:
     condition: Condition | None  # None where it applies everywhere
     conclusion: Outcome | tuple[Comparison, ...]
     is_made: bool  # False under an incidence that the claim does not speak of
+    why_not_made: str = "not claimed for this incidence"
 
     @property
     def mean_states(self) -> set[int]:

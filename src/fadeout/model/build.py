@@ -270,4 +270,8 @@ class _SystemBuilder:
         if is_latex(statement):  # which no table or terminal would typeset
             statement = plain_claim(self.names.plain.get(("claims", name, "if"), ""), plain)
         is_made = not section.incidence or self.incidence in section.incidence
-        return Claim(name, statement, condition, conclusion, is_made)
+        claim = Claim(name, statement, condition, conclusion, is_made)
+        if system.transitions and any(each.function != "mean" for each in claim.moments):
+            reason = "the variance of a finite population is not judged"
+            return replace(claim, is_made=False, why_not_made=reason)
+        return claim

@@ -21,6 +21,7 @@ from fadeout.theory.endemic.line import Line, lines_of
 from fadeout.theory.endemic.tails import first_infinite_moments
 
 Variables = dict[str, Floats]
+_STEEPER_THAN_ANY_POWER = 1e15
 
 
 def survey_order(cells: Cells, settings: Settings, exponents: Floats) -> SurveyOrder:
@@ -72,8 +73,9 @@ def _fill(known: Variables, line: Line, centres: Floats) -> None:
         for name, value in values.items():
             if np.isfinite(value):
                 known[name][row], known[f"{name}_stderr"][row] = value, 0
+        power = np.inf if density.power > _STEEPER_THAN_ANY_POWER else density.power
         known["endemic_peak"][row] = offset + slope * density.peak
-        known["density_power"][row] = density.power if offset == 0 else np.nan
+        known["density_power"][row] = power if offset == 0 else np.nan
         is_light = np.isfinite(variance)
         known["endemic_status"][row] = (
             EndemicStatus.QUADRATURE if is_light else EndemicStatus.HEAVY_TAIL

@@ -22,7 +22,7 @@ def is_claimed(claim: Claim, cells: Cells) -> Mask:
 
 def why_not_claimed(claim: Claim, cells: Cells) -> str:
     if not claim.is_made:
-        return "not claimed for this incidence"
+        return claim.why_not_made
     if not has_meaning(cells, sp.Tuple(cells.system.assumed, claim.sides)).any():
         return "no cell has one stable endemic equilibrium, which endemic(...) needs"
     return "no cell meets the condition"

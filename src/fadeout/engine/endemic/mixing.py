@@ -64,9 +64,9 @@ def settle(order: LawOrder, seed: int, effort: Effort) -> Mixing:
         before = ensemble.log_sizes()
         is_read = steps >= min(wanted, effort.most_steps)
         if is_read:
-            states = snapshots(ensemble, _gaps(order, steps, before.size))
+            states = snapshots(ensemble, order, _gaps(order, steps, before.size))
         else:
-            advance(ensemble, max(steps, 64))
+            advance(ensemble, order, max(steps, 64))
         if ensemble.failed().any():
             return Mixing(Course.GROWS if growth.is_seen else Course.FAILS, steps)
         growth.note(ensemble)

@@ -9,6 +9,7 @@ from fadeout.engine.interface import BLOCK, Batch, Clock, Simulator
 from fadeout.language.program import Program
 
 _SPARE_PIECES, _PIECES_PER_STEP = 2**18, 8  # of halved steps, in each stretch of a run
+_PIECES_NEAR_ZERO = 256
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class LawOrder:
     slopes: Program  # the drift's Jacobian, from the time, the states and the constants
     constants: Floats
     totals: int  # the modes of the lasting states that are neutral by conservation
+    reaches_zero: bool  # some state does, as under sqrt(I) noise. Steps are then often halved
 
     def clock(self, seed: int, stream: int) -> Clock:
         return Clock(seed, stream, self.root_step, self.depth)
@@ -65,16 +67,21 @@ class LawOrder:
         # A mode can be slow by chance at one point, and is then not slow at the other.
         return float(rates.min(axis=1, initial=np.inf).max())
 
+    def pieces(self, steps: int) -> int:
+        """A run that turns stiff, as a growing population does, fails before it takes for ever."""
+        return _SPARE_PIECES + steps * (
+            _PIECES_NEAR_ZERO if self.reaches_zero else _PIECES_PER_STEP
+        )
 
-def advance(ensemble: Simulator, steps: int) -> None:
-    """A run that turns stiff, as a growing population does, fails before it takes for ever."""
-    ensemble.limit_pieces(_SPARE_PIECES + _PIECES_PER_STEP * steps)
+
+def advance(ensemble: Simulator, order: LawOrder, steps: int) -> None:
+    ensemble.limit_pieces(order.pieces(steps))
     ensemble.advance(steps)
 
 
-def snapshots(ensemble: Simulator, gaps: list[int]) -> Floats:
+def snapshots(ensemble: Simulator, order: LawOrder, gaps: list[int]) -> Floats:
     """(state, start, path, snapshot), each so many steps after the last."""
-    ensemble.limit_pieces(_SPARE_PIECES + _PIECES_PER_STEP * sum(gaps))
+    ensemble.limit_pieces(order.pieces(sum(gaps)))
     found = np.empty((len(gaps), *ensemble.states().shape))
     for place, gap in enumerate(gaps):
         ensemble.advance(gap)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fadeout.arrays import Floats, Mask, groups_of_equal_rows
-from fadeout.dynamics.behaviour import infection_groups
+from fadeout.dynamics.behaviour import infection_groups, zero_behaviour
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.counters import lasting_states
 from fadeout.dynamics.far_starts import has_hidden_totals, scattered_starts
@@ -77,6 +77,7 @@ def _orders(early: Cells, late: Cells, starts: Floats, near: Floats) -> Iterator
     # Pulses and jumps may be all that moves a total, and the drift cannot say how fast.
     as_counted = replace(system, terms=(Drift(system.drift),)) if system.events else system
     totals = conserved_totals(replace(late, system=as_counted), lasting)
+    reaches_zero = zero_behaviour(late).reaches_zero
     inputs = (TIME, *system.states, *late.constants)
     slopes = program_of(tuple(system.deterministic_jacobian.flat()), inputs)
     constants = np.column_stack([*late.constants.values()])
@@ -103,4 +104,5 @@ def _orders(early: Cells, late: Cells, starts: Floats, near: Floats) -> Iterator
             slopes,
             constants[row],
             int(totals[row]),
+            bool(reaches_zero[row].any()),
         )

@@ -33,14 +33,17 @@ def samples(order: LawOrder, mixing: Mixing, seed: int, effort: Effort) -> Itera
     count, gap = _spacing(order, mixing, effort)
     blocks, horizon = range(effort.paths // BLOCK), (mixing.steps + count * gap) * order.step
     fine, coarse = (batch.start(clock.halved(k), blocks, horizon=horizon) for k in (0, -1))
-    advance(fine, mixing.steps)
-    advance(coarse, mixing.steps // 2)
-    is_first_order = batch.is_first_order or not batch.has_step_control
+    advance(fine, order, mixing.steps)
+    advance(coarse, order, mixing.steps // 2)
+    is_first_order = batch.is_first_order or order.reaches_zero or not batch.has_step_control
     independent = effort.paths * min(count, count * gap / max(2 * mixing.memory, 1))
     period = order.root_step * order.is_periodic
     while True:
         times = (fine.steps_taken + gap * np.arange(1, count + 1, dtype=float)) * order.step
-        runs = snapshots(fine, [gap] * count)[:, 0], snapshots(coarse, [gap // 2] * count)[:, 0]
+        runs = (
+            snapshots(fine, order, [gap] * count)[:, 0],
+            snapshots(coarse, order, [gap // 2] * count)[:, 0],
+        )
         if fine.failed().any() or coarse.failed().any():
             return
         one, other = map(np.ascontiguousarray, runs)
@@ -54,7 +57,9 @@ def _spacing(order: LawOrder, mixing: Mixing, effort: Effort) -> tuple[int, int]
     while count > 64 and count * effort.paths * order.starts.shape[1] > _MOST_VALUES:
         count //= 2
     window = mixing.steps / 2
-    wanted = max(_STATE_STEPS / order.starts.shape[1], _WINDOWS * window)
+    wanted = max(
+        _STATE_STEPS / order.starts.shape[1] / (1 + 31 * order.reaches_zero), _WINDOWS * window
+    )
     longest = max(min(effort.most_steps, wanted), window)
     gap = np.clip(mixing.memory, window / count, longest / count)
     if not order.is_periodic:

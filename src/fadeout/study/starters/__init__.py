@@ -31,7 +31,7 @@ _MODEL_COMMENTS = {
     "assume": "Optional: what every claim takes for granted.",
     "ranges": "Optional: where the search for counterexamples may look.",
     "claims": "Optional: the theorems to judge. `then` may be extinction, persistence, "
-    "positivity, or a bound such as growth_rate <= ... or mean(I) >= ...",
+    "positivity, stationary distribution, or a bound such as growth_rate <= ... or mean(I) >= ...",
 }
 
 _STUDY_HEAD = "A study for fadeout: a grid over a model. This one is coarse, to be quick."

@@ -92,7 +92,7 @@ def _is_stable(cells: Cells, state: Floats) -> Mask:
         )
         return np.array([equilibrium.abscissa < 0 for equilibrium in found], bool)
     eigenvalues = modes(stopped, state)
-    rounding = 1e-10 * np.nan_to_num(np.abs(eigenvalues)).max(axis=1, keepdims=True)
+    rounding = 1e-8 * np.nan_to_num(np.abs(eigenvalues)).max(axis=1, keepdims=True)
     return np.asarray(~(eigenvalues.real >= -rounding).any(axis=1))
 
 

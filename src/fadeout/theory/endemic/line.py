@@ -31,6 +31,7 @@ from fadeout.theory.noises import takes_its_noises
 from fadeout.theory.stationary import stationary_means
 
 _CANCELS = 1e-11
+_BEYOND = 1 + np.append(0, np.geomspace(1e-6, 1e4, 200))
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,11 @@ def _line(
         has_law, end = diffusion.behaviour()
     low, high = np.hsplit(diffusion.ends, 2)
     holds_all = (start > 0)[:, 0] & (low <= 0)[:, 0] & ~(starts >= high).any(axis=1)
+    # Beyond a zero of the noise there may be a second law, unless the drift leads back.
+    with np.errstate(all="ignore"):
+        beyond = high * _BEYOND
+        drift = diffusion.evaluate([equation[0]], beyond)[..., 0]
+    holds_all &= ~((drift >= 0) & (beyond < highest * (1 - 1e-9))).any(axis=1)
     return Line(rows, host, free, offsets, slopes, has_law & holds_all, (end == 0) & holds_all)
 
 

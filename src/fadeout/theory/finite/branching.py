@@ -1,6 +1,7 @@
 """The chance that the first cases found a lineage that never dies, in the branching limit."""
 
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from fadeout.theory.finite.survival import survival
 from fadeout.theory.lyapunov import lyapunov_exponents
 
 _RARE = 1e-100
+_CROWDING = (0.005, 0.25)  # of a case's rates: the least and the most that they may bend
 
 
 def outbreak_probabilities(cells: Cells) -> Answers:
@@ -52,11 +54,28 @@ def _probability(cell: Cells, zeros: Zeros) -> float:
     if not first.any() and not offspring.imports:
         return 0.0
     _check_independence(cell, offspring)
+    _check_whole_cases(cell, offspring)
     if offspring.switches:
         return _under_switching(cell, offspring)
     is_constant = host.is_at_rest and not offspring.is_forced
     chances = survival(offspring, rates) if is_constant else Backward(host, pulses).chances()
     return float(-np.expm1(first[first > 0] @ np.log1p(-chances[first > 0]))) + 0.0
+
+
+def _check_whole_cases(cell: Cells, offspring: Offspring) -> None:
+    """One or two cases must act as the slopes at zero say, but for their share of the population.
+    Under I/(1 + I) they do not, however large the population is."""
+    infected, rates = list(cell.system.infected), [each.rate for each, _ in offspring.acting]
+    slopes = evaluate_all(offspring.rates, cell.at(cell.cured()))[0]
+    at_none = np.nan_to_num(evaluate_all(rates, cell.at(cell.cured()))[0])
+    for kind, count in product(range(len(infected)), (1, 2)):
+        state, is_own = cell.cured(), offspring.parents == kind
+        state[:, infected[kind]] = count
+        expected = count * np.bincount(offspring.origins, slopes * is_own, len(rates))
+        gap = np.nansum(np.abs(evaluate_all(rates, cell.at(state))[0] - at_none - expected))
+        allowed = np.clip(4 * count / max(cell.population[0], cell.resting.sum()), *_CROWDING)
+        if gap > allowed * expected.sum():
+            raise NoAnswerError(FiniteStatus.NOT_LINEAR)
 
 
 def _check_independence(cell: Cells, offspring: Offspring) -> None:
