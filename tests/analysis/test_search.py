@@ -239,6 +239,9 @@ def test_a_misprinted_bound_is_refuted_and_the_one_that_its_proof_gives_is_not(
     name, claim, printed, derived
 ):
     verdicts = searched(name)["verdict"]
-    assert verdicts.pop(claim) == "refuted" and set(verdicts) == {"holds"}
     mended = (BUILTIN / f"{name}.yaml").read_text(encoding="utf-8").replace(printed, derived)
+    if name == "sicv":  # its equilibrium is misprinted too
+        assert verdicts.pop("Theorem 1, endemic equilibrium") == "refuted"
+        mended = mended.replace("Gamma*R0", "K/S0*R0")
+    assert verdicts.pop(claim) == "refuted" and set(verdicts) == {"holds"}
     assert set(searched(model_from(mended))["verdict"]) == {"holds"}
