@@ -17,7 +17,7 @@ pytestmark = [pytest.mark.fuzz, pytest.mark.filterwarnings("ignore::fadeout.Fade
 
 SAMPLES = [
     path.read_text(encoding="utf-8")
-    for folder in ("typed", "printed", "noises")
+    for folder in ("typed", "printed", "noises", "endemic", "finite")
     for path in sorted((ROOT / "tests/data" / folder).iterdir())
 ]
 COMMANDS_AND_WORDS = r"""
@@ -25,6 +25,7 @@ COMMANDS_AND_WORDS = r"""
     \begin{cases} \end{cases} \label \int_0^t \[ beta gamma dt dB dW dB_t^1 (t) [t] (2.1) [12] 0 1
     10 1e308 0.5 ln exp sin max dfe mean G(I) G' f( R0 R0S limsup lim growth_rate a.s. and or not
     ... .* == := ^* ^0 ^{ _{ /dt (t-tau) (t-) dJ average step [1] pow tan Subscript[ corr( ds
+    -> ∅ round( variance( covariance( endemic(
 """
 PIECES = [
     *"SIdeEtxG()[]{}|⟨⟩⟦⟧+-*/^_,;.=<>&$%'\"\\ ∨∧∘∫∈√²⁰⁻ˢᵗ₁ₜβξπ̄̇ˆ·×−½∞→\u2061\ue000\ue001\ue002\n",
