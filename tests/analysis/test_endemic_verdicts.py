@@ -205,3 +205,8 @@ def test_a_second_law_beyond_a_zero_of_the_noise():
     equation = "dI = I*(1 - I)*(I - 2)*(I - 3) dt + 0.1*I*(I - 2) dB"
     (line,) = lines_of(model_of(equation, initial={"I": 0.9}).cell(), [0])
     assert not line.has_law.any()
+
+
+def test_a_far_attractor_is_tried_although_a_state_that_follows_had_not_come_to_rest():
+    equations = "dI = 0.107*I*(1 - I/0.0611)*(1 - I/0.384)*(1 - I/0.842) dt;dR = 0.107*(I - R) dt"
+    assert verdicts(equations, {"I": 0.0384, "R": 0.5}, [STILL]) == [REFUTED]

@@ -177,6 +177,8 @@ class _LawClaim:
             return "the equations are forced, although too weakly for a run to show it"
         if mixing.is_in_step:
             return "the paths cycle, and keep their phase for longer than the run"
+        if not mixing.is_random and rests_of(cell).are_several[0] and not self.is_forced[row]:
+            return "there is no noise, and there are several stable endemic equilibria"
         if not mixing.is_random and len(self.runs.order(row).starts) == 1:
             return "there is no noise, and no other start could be tried"
         return ""

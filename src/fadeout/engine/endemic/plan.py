@@ -57,8 +57,9 @@ def _starts(early: Cells, late: Cells, known: Floats | None) -> Floats:
     starts[lacks_an_infection(early) & has_others, 0] = np.nan
     if known is None:
         return starts
-    is_counter = ~np.isin(range(starts.shape[2]), lasting_states(late.system))
-    known = np.where(is_counter, early.initial[:, None], known)
+    # An equilibrium may lack a counter, or another state that feeds nothing.
+    is_missing = np.isnan(known) & np.isfinite(known).any(axis=2, keepdims=True)
+    known = np.where(is_missing, early.initial[:, None], known)
     return np.hstack([starts, np.where(has_others[:, None, None], known, np.nan)])
 
 
