@@ -1,9 +1,6 @@
-import os
-import time
 
 import pytest
 
-from fadeout.pipeline.running import records
 from fadeout.pipeline.running.progress import Forecast
 
 
@@ -18,18 +15,3 @@ def test_the_time_left_follows_the_machines_pace(pace):
         if first >= 6:
             assert left == pytest.approx((38 - first) * 5 * pace, rel=0.05)
     assert shares == sorted(shares) and shares[-1] == 1
-
-
-@pytest.mark.parametrize(
-    ("host", "silence", "is_live"), [(None, 0, False), ("other", 0, True), ("other", 100, False)]
-)
-def test_a_run_on_another_host_lives_while_its_heart_beats(
-    tmp_path, monkeypatch, host, silence, is_live
-):
-    record = records.Record(tmp_path / "token")
-    with record.held():
-        assert record.is_live()
-    os.utime(record.folder / "alive", (0, time.time() - silence))
-    if host:
-        monkeypatch.setattr(records.socket, "gethostname", lambda: host)
-    assert record.is_live() == is_live

@@ -98,6 +98,9 @@ class Record:
         return [job for job, sign in last_signs.items() if sign == "+"]
 
     def remove(self) -> None:
+        # First, or a kill could leave a fresh heartbeat with no owner, as if on another host.
+        with suppress(OSError):
+            self._alive.unlink()
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
