@@ -119,6 +119,21 @@ def pulsed(changes, initial, transition="I ->: I"):
     return states
 
 
+@pytest.mark.parametrize("scheme", ["exact", "tau_leap", "weak2"])
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("repeating", "single"),
+    [({"every": 9, "first": 0}, 0), ({"every": 0.1, "first": 0.3}, 0.3), ({"every": 0.7}, 0.7)],
+)
+def test_of_two_pulses_on_one_date_the_files_first_takes_all(scheme, order, repeating, single):
+    pulses = [
+        repeating | {"set": {"S": 0, "A": "A + S"}},
+        {"at": [single], "set": {"S": 0, "B": "B + S"}},
+    ]
+    model = network("I ->: I", initial={"I": 0, "S": 9, "A": 0, "B": 0}, pulses=pulses[::order])
+    assert saved(model, scheme, 1, 64)[2:4, -1, 0].tolist() == [9, 0][::order]
+
+
 def test_a_linear_pulse_is_multinomial_and_its_counter_follows():
     changes = {"S": "0.2*S", "V": "V + 0.5*S", "R": "R + 0.3*S", "D": "D + 0.5*S"}
     s, v, r, doses = pulsed(changes, {"S": 50, "V": 0, "R": 0, "D": 0})

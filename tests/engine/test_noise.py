@@ -5,8 +5,8 @@ from helpers import model_of
 from scipy import stats
 
 import fadeout
-from fadeout.engine.diffusion.noise import philox
 from fadeout.engine.interface import Clock
+from fadeout.engine.native.philox import philox
 from fadeout.engine.simulators import prepare
 
 BROWNIAN = model_of(

@@ -7,9 +7,9 @@ import sympy as sp
 from helpers import model_of
 
 import fadeout
-from fadeout.engine.diffusion.cache import entry_address
 from fadeout.engine.diffusion.layout import LANES, RATE, ROW
 from fadeout.engine.interface import Clock
+from fadeout.engine.native.cache import entry_address
 from fadeout.engine.simulators import prepare
 
 KERNEL = ctypes.CFUNCTYPE(

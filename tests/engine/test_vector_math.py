@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from fadeout.engine.diffusion import vector_math
+from fadeout.engine.native import vector_math
 
 GENERATOR = np.random.default_rng(1)
 SPECIAL = [0.0, 1.0, -1.0, np.inf, -np.inf, np.nan, 5e-324, 1e308, -800, 800]

@@ -1,4 +1,3 @@
-
 import pytest
 
 from fadeout.pipeline.running.progress import Forecast

@@ -7,7 +7,6 @@ import numpy as np
 
 from fadeout.arrays import Floats, Integers
 from fadeout.engine.diffusion.batch import DiffusionBatch, Kernel
-from fadeout.engine.diffusion.cache import Source
 from fadeout.engine.diffusion.events.tables import EventTables
 from fadeout.engine.diffusion.layout import Layout
 from fadeout.engine.endemic.order import LawOrder
@@ -17,6 +16,7 @@ from fadeout.engine.growth.measurement import Measurement, summary_variables
 from fadeout.engine.growth.order import GrowthOrder, GrowthPlan, LineageOrder, PlainDecay
 from fadeout.engine.individuals.batch import IndividualsBatch, Network
 from fadeout.engine.individuals.layout import Places
+from fadeout.engine.native.cache import Source
 from fadeout.language.lookup import Lookup
 from fadeout.language.program import Program
 from fadeout.store.netcdf import Variable

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fadeout.engine.diffusion.cache import cache_folder
+from fadeout.engine.native.cache import cache_folder
 from fadeout.errors import FadeoutWarning, warn
 from fadeout.files import write_text
 from fadeout.fingerprint import fingerprint, source_fingerprint

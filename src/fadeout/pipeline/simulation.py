@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fadeout.engine.diffusion.cache import NotCompiledError, cache_folder
+from fadeout.engine.native.cache import NotCompiledError, cache_folder
 from fadeout.engine.tile import ORDER_CLASSES, TileOrder
 from fadeout.files import write_text
 from fadeout.pipeline.stamped import STAMP, read_planned

@@ -6,12 +6,12 @@ import numpy as np
 
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.dynamics.signals import Signals
-from fadeout.engine.diffusion.cache import Source, entry_address
 from fadeout.engine.diffusion.ensemble import DRIVER, Ensemble
 from fadeout.engine.diffusion.events.memory import STEPPER, history_nodes
 from fadeout.engine.diffusion.events.tables import EventTables
 from fadeout.engine.diffusion.layout import ALWAYS, NEVER, Layout
 from fadeout.engine.interface import Clock, Simulator
+from fadeout.engine.native.cache import Source, entry_address
 from fadeout.language.program import Program
 
 PER_CELL = ("initial", "constants", "goes_negative", "reaches_zero", "scalings", "keys")

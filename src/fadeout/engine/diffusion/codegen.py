@@ -46,10 +46,10 @@ import math
 
 import numba
 
-from fadeout.engine.diffusion.primitives import COMPILE_OPTIONS, KERNEL_SIGNATURE
-from fadeout.engine.diffusion.primitives import tune_for_vectors
-from fadeout.engine.diffusion.primitives import fma, from_bits, greater, lesser, select, to_bits
-from fadeout.engine.diffusion.vector_math import exp, expm1, log, log1p, tanh
+from fadeout.engine.native.primitives import COMPILE_OPTIONS, KERNEL_SIGNATURE
+from fadeout.engine.native.primitives import tune_for_vectors
+from fadeout.engine.native.primitives import fma, from_bits, greater, lesser, select, to_bits
+from fadeout.engine.native.vector_math import exp, expm1, log, log1p, tanh
 
 '''
 

@@ -17,18 +17,18 @@ from fadeout.engine.diffusion.layout import (
     Job,
 )
 from fadeout.engine.diffusion.noise import draw_chunk, split
-from fadeout.engine.diffusion.primitives import (
+from fadeout.engine.diffusion.rescale import rescale
+from fadeout.engine.diffusion.rows import row
+from fadeout.engine.native.primitives import (
     Pointer,
     call_kernel,
     compiled,
     from_bits,
     items,
     pointer,
-    row,
     select,
     to_bits,
 )
-from fadeout.engine.diffusion.rescale import rescale
 
 # After 2^this attempts within one step, paths that need so many pieces are given up.
 _PATIENCE_DEPTH = 16

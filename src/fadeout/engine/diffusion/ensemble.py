@@ -8,11 +8,11 @@ import numpy as np
 
 from fadeout.arrays import Floats, Integers, Mask
 from fadeout.engine.diffusion import layout
-from fadeout.engine.diffusion.cache import Source, entry_address
 from fadeout.engine.diffusion.events.memory import STEPPER, EventMemory
 from fadeout.engine.diffusion.layout import DEEPEST, LANES, RESCALE_EVERY
 from fadeout.engine.diffusion.refinement import Refinement
 from fadeout.engine.interface import TOLERANCE, Clock
+from fadeout.engine.native.cache import Source, entry_address
 
 if TYPE_CHECKING:
     from fadeout.engine.diffusion.batch import DiffusionBatch
@@ -27,7 +27,7 @@ import numba
 
 from fadeout.engine.diffusion.driver import advance
 from fadeout.engine.diffusion.layout import JOB
-from fadeout.engine.diffusion.primitives import COMPILE_OPTIONS
+from fadeout.engine.native.primitives import COMPILE_OPTIONS
 
 
 @numba.cfunc(numba.void(numba.from_dtype(JOB)), **COMPILE_OPTIONS)

@@ -1,41 +1,19 @@
 """Brownian motion that can be read at any resolution, in any order.
 
 Each increment is a node of a binary tree: a root step, its halves, their halves. A node's normal
-number is a function of its address, by the counter-based generator Philox4x32-10 (Salmon, Moraes,
-Dror and Shaw, 2011), so every cell and every step size sees the same Brownian paths.
+number is a function of its address, so every cell and every step size sees the same Brownian paths.
 """
 
 import math
 
-import numpy as np
-
 from fadeout.engine.diffusion.layout import LANES, ROW, Job
-from fadeout.engine.diffusion.primitives import (
-    Pointer,
-    compiled,
-    fma,
-    from_bits,
-    inlined,
-    pointer,
-    row,
-)
-from fadeout.engine.diffusion.vector_math import log, unit_circle
+from fadeout.engine.diffusion.rows import row
+from fadeout.engine.native.philox import philox
+from fadeout.engine.native.primitives import Pointer, compiled, fma, from_bits, pointer
+from fadeout.engine.native.vector_math import log, unit_circle
 
-_LOW = 0xFFFFFFFF
 _ONE_BITS = 1023 << 52
 _PAIRS = LANES // 2
-
-
-@inlined
-def philox(a: int, b: int, c: int, d: int, key: int) -> tuple[int, int, int, int]:
-    """Four 32-bit words from a counter of four and a 64-bit key."""
-    low_key, high_key = key & _LOW, (key >> 32) & _LOW
-    for _ in range(10):
-        first = np.int64(np.uint64(a & _LOW) * np.uint64(0xD2511F53))
-        second = np.int64(np.uint64(c & _LOW) * np.uint64(0xCD9E8D57))
-        a, b, c, d = (second >> 32) ^ b ^ low_key, second, (first >> 32) ^ d ^ high_key, first  # type: ignore[assignment]
-        low_key, high_key = low_key + 0x9E3779B9, high_key + 0xBB67AE85
-    return a & _LOW, b & _LOW, c & _LOW, d & _LOW
 
 
 @compiled

@@ -14,11 +14,11 @@ from fadeout.dynamics.delays import by_lags, is_lag_zero
 from fadeout.dynamics.pulses import pulse_keys, signal_programs
 from fadeout.engine.diffusion.batch import PER_CELL, DiffusionBatch, Kernel
 from fadeout.engine.diffusion.between import between_events
-from fadeout.engine.diffusion.cache import Source
 from fadeout.engine.diffusion.codegen import kernel_source, simple_exponents
 from fadeout.engine.diffusion.events.prepare import event_tables
 from fadeout.engine.diffusion.layout import NEVER, WHEN_TINY
 from fadeout.engine.diffusion.schemes import SCHEMES
+from fadeout.engine.native.cache import Source
 from fadeout.language.evaluate import evaluate_all
 from fadeout.language.functions import Step
 from fadeout.system.system import System

@@ -8,18 +8,18 @@ import math
 
 from fadeout.engine.diffusion import layout
 from fadeout.engine.diffusion.layout import LANES, ROW, Job
-from fadeout.engine.diffusion.primitives import (
+from fadeout.engine.diffusion.rows import row
+from fadeout.engine.interface import RARE
+from fadeout.engine.native.primitives import (
     Pointer,
     compiled,
     from_bits,
     inlined,
     items,
     pointer,
-    row,
     select,
     to_bits,
 )
-from fadeout.engine.interface import RARE
 
 # Binary exponents: a size is moved to the centre of its window once it is this far from it.
 _RARE_AMONG_INFECTED = -135

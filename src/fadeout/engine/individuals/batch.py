@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fadeout.arrays import Floats, Integers
-from fadeout.engine.diffusion.cache import Source, entry_address
 from fadeout.engine.individuals.layout import Places
 from fadeout.engine.individuals.population import Population
 from fadeout.engine.interface import Clock, PathSimulator
+from fadeout.engine.native.cache import Source, entry_address
 
 _PER_CELL = ("initial", "constants", "odds", "first_odds", "timeline")
 _USUAL_ROWS = 64  # that a block of paths takes
 _SHARED = """\
 import numba
 
-from fadeout.engine.diffusion.primitives import COMPILE_OPTIONS, KERNEL_SIGNATURE
+from fadeout.engine.native.primitives import COMPILE_OPTIONS, KERNEL_SIGNATURE
 from fadeout.engine.individuals.{module} import {function}
 from fadeout.engine.individuals.layout import JOB
 

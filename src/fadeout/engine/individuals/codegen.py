@@ -20,9 +20,9 @@ import math
 
 import numba
 
-from fadeout.engine.diffusion.primitives import COMPILE_OPTIONS, KERNEL_SIGNATURE
-from fadeout.engine.diffusion.primitives import greater, lesser, select, tune_for_vectors
-from fadeout.engine.diffusion.vector_math import exp, expm1, log, log1p, tanh
+from fadeout.engine.native.primitives import COMPILE_OPTIONS, KERNEL_SIGNATURE
+from fadeout.engine.native.primitives import greater, lesser, select, tune_for_vectors
+from fadeout.engine.native.vector_math import exp, expm1, log, log1p, tanh
 from fadeout.engine.individuals.spans import abs_span, cos_span, inverse_span, power_span
 from fadeout.engine.individuals.spans import cos, power, sin, sin_span, times, times_span
 

@@ -7,15 +7,6 @@ meet, so it does not matter to a path which one it gets.
 
 import math
 
-from fadeout.engine.diffusion.primitives import (
-    Pointer,
-    call_kernel,
-    compiled,
-    items,
-    pointer,
-    to_bits,
-    whole,
-)
 from fadeout.engine.individuals.layout import (
     DUE,
     FAILED,
@@ -41,6 +32,15 @@ from fadeout.engine.individuals.layout import (
 )
 from fadeout.engine.individuals.set_dates import pass_dates, switch
 from fadeout.engine.individuals.variates import draw_steps
+from fadeout.engine.native.primitives import (
+    Pointer,
+    call_kernel,
+    compiled,
+    items,
+    pointer,
+    to_bits,
+    whole,
+)
 
 _DONE, _STEPS_NEXT, _UNFINISHED = range(3)
 _COST_OF_CARE = 32  # of a leap or a date, in exact steps

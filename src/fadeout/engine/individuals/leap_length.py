@@ -10,15 +10,6 @@ import math
 
 import numpy as np
 
-from fadeout.engine.diffusion.primitives import (
-    Pointer,
-    call_kernel,
-    compiled,
-    inlined,
-    items,
-    pointer,
-    whole,
-)
 from fadeout.engine.individuals.layout import (
     BOUNDS,
     CHANGE,
@@ -32,6 +23,15 @@ from fadeout.engine.individuals.layout import (
     TIME,
     TRANSITION,
     Job,
+)
+from fadeout.engine.native.primitives import (
+    Pointer,
+    call_kernel,
+    compiled,
+    inlined,
+    items,
+    pointer,
+    whole,
 )
 
 # Rows of the scratch array. The first three hold the rates at a leap's start, middle and end.

@@ -6,8 +6,6 @@ answers to what chance did in the first, as in Anderson and Mattingly's trapezoi
 which makes variances right to the second. The first rare transition ends the leap at its own time.
 """
 
-from fadeout.engine.diffusion.primitives import Pointer, compiled, inlined, items, pointer, whole
-from fadeout.engine.diffusion.vector_math import log
 from fadeout.engine.individuals.layout import (
     CHANGE,
     CHANGE_COLUMNS,
@@ -36,6 +34,8 @@ from fadeout.engine.individuals.leap_length import (
     scratch,
 )
 from fadeout.engine.individuals.variates import poisson, start_stream, uniform
+from fadeout.engine.native.primitives import Pointer, compiled, inlined, items, pointer, whole
+from fadeout.engine.native.vector_math import log
 
 _MEANS, _FIRINGS, _EXPECTED, _FOUND, _HALFWAY, _AFTER = (SPARE + k for k in range(6))
 _EXACT_STEPS = 256.0  # before a leap is tried again

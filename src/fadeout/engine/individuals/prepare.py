@@ -9,11 +9,11 @@ import sympy as sp
 from fadeout.arrays import Floats
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.event_rates import generators, starting_chances
-from fadeout.engine.diffusion.cache import Source
 from fadeout.engine.individuals.batch import IndividualsBatch, Network
 from fadeout.engine.individuals.codegen import Writer
 from fadeout.engine.individuals.inputs import Inputs, constant_values, timelines
 from fadeout.engine.individuals.pulse_plans import pulse_plan
+from fadeout.engine.native.cache import Source
 from fadeout.system.system import System
 
 # A transition is never leapt while a state that it moves could feed it fewer times than this.

@@ -4,16 +4,9 @@ import math
 
 import numpy as np
 
-from fadeout.engine.diffusion.primitives import (
-    Pointer,
-    call_kernel,
-    compiled,
-    items,
-    pointer,
-    whole,
-)
 from fadeout.engine.individuals.layout import FAULT, FAULTY_VALUE, PULSES, STATES, TIME, Job
 from fadeout.engine.individuals.variates import binomial, start_stream
+from fadeout.engine.native.primitives import Pointer, call_kernel, compiled, items, pointer, whole
 
 _ROUNDING = 1e-14
 _MOST_TRIES = 64

@@ -4,15 +4,6 @@ import math
 
 from fadeout.dynamics import dates
 from fadeout.dynamics.dates import COLUMNS, EVERY, NONE, PULSE, VALUE, WHEN
-from fadeout.engine.diffusion.primitives import (
-    Pointer,
-    call_kernel,
-    compiled,
-    items,
-    pointer,
-    whole,
-)
-from fadeout.engine.diffusion.vector_math import log
 from fadeout.engine.individuals.layout import (
     CELL,
     FAULT,
@@ -24,8 +15,10 @@ from fadeout.engine.individuals.layout import (
     Job,
 )
 from fadeout.engine.individuals.variates import start_stream, uniform
+from fadeout.engine.native.date_order import TIE, comes_before
+from fadeout.engine.native.primitives import Pointer, call_kernel, compiled, items, pointer, whole
+from fadeout.engine.native.vector_math import log
 
-_TIE = 1e-13  # dates this close, as a share of the time, are one
 _LEVEL = dates.LEVEL
 
 
@@ -50,7 +43,7 @@ def switch(job: Job, path: Pointer) -> None:
 
 @compiled
 def pass_dates(job: Job, path: Pointer) -> None:
-    """All that is due by now. Of pulses on one date, the file's first comes first."""
+    """All that is due by now."""
     if path[NEXT_SWITCH] <= path[TIME]:
         switch(job, path)
     cursors, timeline = items(path, job.first_cursor), int(pointer(job.timeline)[int(path[CELL])])
@@ -61,10 +54,9 @@ def pass_dates(job: Job, path: Pointer) -> None:
         for k in range(job.repeat_count):
             other = items(pointer(job.repeats), (timeline * job.repeat_count + k) * COLUMNS)
             time = other[WHEN] + cursors[k + 1] * other[EVERY]
-            is_tied = abs(time - earliest) < _TIE * abs(time)
-            if other[PULSE] < date[PULSE] if is_tied else time < earliest:
+            if comes_before(time, other[PULSE], earliest, date[PULSE]):
                 cursor, date, earliest = k + 1, other, time
-        if earliest > path[TIME] * (1.0 + _TIE):
+        if earliest > path[TIME] * (1.0 + TIE):
             path[LIMIT] = min(earliest, path[NEXT_SWITCH])
             return
         cursors[cursor] += 1.0

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from fadeout.engine.diffusion.primitives import greater, inlined, lesser, select
-from fadeout.engine.diffusion.vector_math import exp, log, unit_circle
+from fadeout.engine.native.primitives import greater, inlined, lesser, select
+from fadeout.engine.native.vector_math import exp, log, unit_circle
 
 Span = tuple[float, float]
 _TURNS = 1 / (2 * math.pi)

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fadeout.engine.diffusion.noise import philox
-from fadeout.engine.diffusion.primitives import (
+from fadeout.engine.individuals.layout import CHOICE, PATH, ROW, STEPS, WAIT, Job
+from fadeout.engine.native.philox import philox
+from fadeout.engine.native.primitives import (
     Pointer,
     compiled,
     from_bits,
@@ -19,8 +20,7 @@ from fadeout.engine.diffusion.primitives import (
     tune_for_vectors,
     whole,
 )
-from fadeout.engine.diffusion.vector_math import exp, log, log1p
-from fadeout.engine.individuals.layout import CHOICE, PATH, ROW, STEPS, WAIT, Job
+from fadeout.engine.native.vector_math import exp, log, log1p
 
 _ONE_BITS, _FRACTION = 1023 << 52, 2**52 - 1
 _SEARCHED_BELOW = 10.0  # the mean from which the methods of rejection hold

@@ -5,17 +5,10 @@ import math
 from fadeout.engine.diffusion.events.layout import CHOICE, NORMALS, WAIT, Record
 from fadeout.engine.diffusion.events.tables import FIRST, LAW, PAIRS, SECOND
 from fadeout.engine.diffusion.layout import ROW
-from fadeout.engine.diffusion.noise import philox
-from fadeout.engine.diffusion.primitives import (
-    Pointer,
-    compiled,
-    from_bits,
-    inlined,
-    pointer,
-    row,
-    to_bits,
-)
-from fadeout.engine.diffusion.vector_math import exp, log, unit_circle
+from fadeout.engine.diffusion.rows import row
+from fadeout.engine.native.philox import philox
+from fadeout.engine.native.primitives import Pointer, compiled, from_bits, inlined, pointer, to_bits
+from fadeout.engine.native.vector_math import exp, log, unit_circle
 from fadeout.language.laws import Law
 
 # They stand where the Brownian tree has its depth, which is far smaller.

@@ -10,13 +10,13 @@ import numpy as np
 from fadeout.engine.diffusion.events import layout as places
 from fadeout.engine.diffusion.events.layout import BEFORE_A_LEAP, KEPT, PROVISIONAL, Record
 from fadeout.engine.diffusion.layout import LANES
-from fadeout.engine.diffusion.primitives import (
+from fadeout.engine.diffusion.rows import row
+from fadeout.engine.native.primitives import (
     Pointer,
     compiled,
     from_bits,
     inlined,
     pointer,
-    row,
     select,
     to_bits,
 )

@@ -10,11 +10,11 @@ from fadeout import limits
 from fadeout.arrays import Floats, Integers
 from fadeout.dynamics.dates import EVERY, NONE, PULSE
 from fadeout.engine.diffusion import layout
-from fadeout.engine.diffusion.cache import Source, entry_address
 from fadeout.engine.diffusion.events import layout as places
 from fadeout.engine.diffusion.events.tables import EventTables
 from fadeout.engine.diffusion.layout import LANES, rows_of_lanes
 from fadeout.engine.interface import Clock
+from fadeout.engine.native.cache import Source, entry_address
 from fadeout.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ STEPPER = Source.of("""\
 import numba
 
 from fadeout.engine.diffusion.events.stepper import advance
-from fadeout.engine.diffusion.primitives import COMPILE_OPTIONS, KERNEL_SIGNATURE
+from fadeout.engine.native.primitives import COMPILE_OPTIONS, KERNEL_SIGNATURE
 
 
 @numba.cfunc(KERNEL_SIGNATURE, **COMPILE_OPTIONS)

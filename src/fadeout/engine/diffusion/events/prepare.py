@@ -18,10 +18,10 @@ from fadeout.dynamics.event_rates import (
 )
 from fadeout.dynamics.timeline import timeline, timeline_symbols
 from fadeout.engine.diffusion.between import between_events
-from fadeout.engine.diffusion.cache import Source
 from fadeout.engine.diffusion.codegen import KernelSource
 from fadeout.engine.diffusion.events.effects import effects_source
 from fadeout.engine.diffusion.events.tables import FIRST, LAW, OWNER, PAIRS, EventTables
+from fadeout.engine.native.cache import Source
 from fadeout.language.calculus import jacobian, symbols_in
 from fadeout.language.evaluate import evaluate_all, program_of
 from fadeout.language.laws import Law

@@ -24,7 +24,8 @@ from fadeout.engine.diffusion.events.layout import (
 )
 from fadeout.engine.diffusion.events.tables import OWNER
 from fadeout.engine.diffusion.layout import LANES, ROW
-from fadeout.engine.diffusion.primitives import (
+from fadeout.engine.diffusion.rows import row
+from fadeout.engine.native.primitives import (
     Pointer,
     call_kernel,
     compiled,
@@ -34,7 +35,6 @@ from fadeout.engine.diffusion.primitives import (
     lesser,
     lowest_bit,
     pointer,
-    row,
     whole,
 )
 

@@ -4,7 +4,8 @@ from fadeout.dynamics.dates import COLUMNS, EVERY, LEVEL, NONE, PULSE, VALUE, WH
 from fadeout.engine.diffusion.events.history import remember
 from fadeout.engine.diffusion.events.layout import Record
 from fadeout.engine.diffusion.layout import LANES
-from fadeout.engine.diffusion.primitives import (
+from fadeout.engine.native.date_order import comes_before
+from fadeout.engine.native.primitives import (
     Pointer,
     call_kernel,
     compiled,
@@ -28,13 +29,12 @@ def _date(e: Record, cursor: int) -> tuple[Pointer, float]:
 
 @compiled
 def find_next(e: Record) -> int:
-    """Sets `next_date`, and returns its cursor. Of pulses on one date, the file's first is next."""
+    """Sets `next_date`, and returns its cursor."""
     best = whole(0)
     date, earliest = _date(e, best)
     for cursor in range(1, 1 + e.repeat_count):
         other, time = _date(e, cursor)
-        is_tied = abs(time - earliest) <= 1e-13 * abs(time)
-        if other[PULSE] < date[PULSE] if is_tied else time < earliest:
+        if comes_before(time, other[PULSE], earliest, date[PULSE]):
             best, date, earliest = cursor, other, time
     e.next_date = earliest
     return best

@@ -24,7 +24,8 @@ from fadeout.engine.diffusion.events.set_dates import (
     save_dates,
 )
 from fadeout.engine.diffusion.layout import LANES, ROW
-from fadeout.engine.diffusion.primitives import (
+from fadeout.engine.diffusion.rows import row
+from fadeout.engine.native.primitives import (
     Pointer,
     call_kernel,
     compiled,
@@ -32,7 +33,6 @@ from fadeout.engine.diffusion.primitives import (
     inlined,
     intrinsic,
     pointer,
-    row,
     whole,
 )
 

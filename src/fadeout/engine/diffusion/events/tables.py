@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from fadeout.arrays import Floats, Integers, Mask
-from fadeout.engine.diffusion.cache import Source
+from fadeout.engine.native.cache import Source
 from fadeout.language.program import Program
 
 # The first entries of a mark's law. A discrete one has its count in place of the two numbers, and

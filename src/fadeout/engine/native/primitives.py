@@ -8,8 +8,6 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 
-from fadeout.engine.diffusion.layout import ROW
-
 _DOUBLE, _WORD = ir.DoubleType(), ir.IntType(64)
 _F = types.float64
 
@@ -98,16 +96,6 @@ def pointer(context: Any, address: Any) -> Any:
         return builder.inttoptr(args[0], target.get_value_type(_POINTER))
 
     return _POINTER(types.int64), generate
-
-
-@intrinsic
-def row(context: Any, rows: Any, index: Any) -> Any:
-    """A pointer to one row of lanes."""
-
-    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return builder.gep(args[0], [builder.mul(args[1], _WORD(ROW))], inbounds=True)
-
-    return _POINTER(_POINTER, types.int64), generate
 
 
 @intrinsic

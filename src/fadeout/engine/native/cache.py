@@ -22,6 +22,10 @@ import platformdirs
 from fadeout.files import replacing
 from fadeout.fingerprint import source_fingerprint
 
+_COMPILED_FROM = (
+    *("engine/native", "engine/diffusion", "engine/individuals", "engine/interface.py"),
+    "dynamics/dates.py",
+)
 _LOCK = threading.Lock()
 _ENTRY = "fadeout_entry"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -113,6 +117,6 @@ def _target_machine() -> Any:
 @cache
 def _machine() -> str:
     settings = [os.environ.get(f"NUMBA_{key}") for key in ("ENABLE_AVX", "OPT")]
-    code = source_fingerprint("engine/diffusion", "engine/individuals", "engine/interface.py")
+    code = source_fingerprint(*_COMPILED_FROM)
     software = llvmlite.__version__, code
     return repr((platform.system(), platform.machine(), _processor(), settings, software))

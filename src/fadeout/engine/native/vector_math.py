@@ -4,7 +4,7 @@ import math
 
 from numpy.polynomial.chebyshev import cheb2poly
 
-from fadeout.engine.diffusion.primitives import (
+from fadeout.engine.native.primitives import (
     fma,
     from_bits,
     greater,

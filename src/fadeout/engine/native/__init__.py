@@ -1,0 +1,1 @@
+"""What all compiled simulators are built from."""
