@@ -61,6 +61,20 @@ def law_of(folder, model=SIS, **section):
     return scenario, read_dataset(folder / "law.nc")
 
 
+def test_a_map_of_transitions_shows_their_noise_and_no_error_of_the_gaussian(tmp_path):
+    model = """\
+parameters: {N: 900, R: 2}
+initial: {S: N - 9, I: 9}
+infected: [I]
+transitions: [S -> I: R*S*I/N, I -> S: I]
+"""
+    grid = grid_of(tmp_path, model, R=[0.5, 2.25, 4])
+    np.testing.assert_allclose(grid.summary["linear_noise_spread"], [np.nan, 20, 15])  # sqrt(N/R)
+    assert not grid.has("linear_noise_distance") and not grid.has("linear_noise_distance_stderr")
+    figures = study_figures._law_figures(grid)
+    assert [each.variable for each in figures.values()] == ["linear_noise_spread"]
+
+
 def test_the_peak_is_at_zero_between_the_two_curves(tmp_path):
     grid = grid_of(tmp_path, beta=[0.9, 1, 1.2], sigma=SIGMAS)
     rate, noise = grid.summary["beta"] - 0.5, grid.summary["sigma"] ** 2

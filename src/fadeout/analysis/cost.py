@@ -38,6 +38,10 @@ def _seconds_per_path_step(cells: Cells, scheme: str, sharing: int) -> float:
     )
 
 
+def _seconds_per_law_step(cells: Cells) -> float:
+    return _seconds_per_path_step(cells, best_scheme(cells.system), 1)
+
+
 def _whole_blocks(paths: int) -> int:
     return -(-paths // BLOCK) * BLOCK
 
@@ -78,8 +82,7 @@ def survey_seconds(sample: Cells, settings: Settings) -> float:
     from fadeout.analysis.endemic.survey import survey_order  # scipy is slow to import
 
     share = len(survey_order(sample, settings, lyapunov_exponents(sample).value).rows) / len(sample)
-    per_step = _seconds_per_path_step(sample, best_scheme(sample.system), 1)
-    return share * (_SECONDS_TO_READ_A_LAW + _PATH_STEPS_FOR_A_LAW * per_step)
+    return share * (_SECONDS_TO_READ_A_LAW + _PATH_STEPS_FOR_A_LAW * _seconds_per_law_step(sample))
 
 
 def exact_answer_seconds(study: Study) -> float:
@@ -129,6 +132,6 @@ def _law_cost(cell: Cells) -> tuple[float, float]:
     if (line := line_of(cell)) and line.has_law[0]:
         return _SECONDS_FOR_A_QUADRATURE, 0.0
     values, states = THOROUGH.paths * THOROUGH.snapshots, cell.initial.shape[1]
-    per_step = _seconds_per_path_step(cell, best_scheme(cell.system), 1)
+    per_step = _seconds_per_law_step(cell)
     seconds = values * (_STEPS_PER_SNAPSHOT * per_step + states * _SECONDS_TO_READ_A_VALUE)
     return seconds, 2 * 8.0 * values * states

@@ -16,7 +16,7 @@ def guide_to(cells: Cells, moment: Moment) -> Floats:
     """By points that have the Gaussian's mean and covariance, or else at the nearest rest."""
     near, count = rests_of(cells).near, len(cells.system.states)
     centre = np.where(np.isfinite(near), near, cells.resting)
-    sizes, axes = np.linalg.eigh(np.nan_to_num(linear_noise(cells).covariance))
+    sizes, axes = np.linalg.eigh(np.nan_to_num(linear_noise(cells, of_drift=True).covariance))
     moves = np.moveaxis(axes * np.sqrt(count * sizes.clip(min=0))[:, None], 2, 0)
     points = centre + np.concatenate([moves, -moves])
     is_signed = np.isin(range(count), cells.system.signed)

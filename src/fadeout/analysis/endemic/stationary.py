@@ -1,6 +1,5 @@
 """The stationary law of one set of values, beside the Gaussian that papers print."""
 
-from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import Any, Literal
 
@@ -19,7 +18,6 @@ from fadeout.store.results import provenance
 from fadeout.store.variables import STATE_UNITS, described
 from fadeout.study.arguments import NamesLike, Values, fresh_if_none, read_arguments, read_cell
 from fadeout.study.settings import Seed
-from fadeout.system.readings import diffusion_limit
 from fadeout.theory.endemic.gaussian import linear_noise
 
 _SQUARED, _PER_UNIT = f"({STATE_UNITS})^2", f"1/({STATE_UNITS})"
@@ -94,12 +92,8 @@ def stationary_of(model: Model, cell: Cells, options: Options) -> tuple[xr.Datas
     return dataset.assign_attrs(provenance(model, resolved)), found
 
 
-def _with_noise(cell: Cells) -> Cells:
-    return replace(cell, system=diffusion_limit(cell.system)) if cell.system.transitions else cell
-
-
 def _dataset(cell: Cells, found: Found) -> xr.Dataset:
-    names, law, gaussian = list(cell.system.state_names), found.law, linear_noise(_with_noise(cell))
+    names, law, gaussian = list(cell.system.state_names), found.law, linear_noise(cell)
     centres, spreads = gaussian.mean[0], np.sqrt(gaussian.covariance[0].diagonal().clip(min=0))
     marginals = [
         law.marginal(i, centres[i], spreads[i]) if law else Marginal() for i in range(len(names))

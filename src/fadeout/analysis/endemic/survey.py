@@ -38,6 +38,8 @@ def survey_order(cells: Cells, settings: Settings, exponents: Floats) -> SurveyO
 
     gaussian = linear_noise(cells)
     centres = np.where(is_carrier, gaussian.mean, 0).sum(axis=1)
+    if cells.system.transitions:  # the drift's law lacks the Gaussian's noise, so has no distance
+        centres[:] = np.nan
     pairs = is_carrier[:, :, None] & is_carrier[:, None]
     known["linear_noise_spread"] = np.sqrt(
         np.where(pairs, gaussian.covariance, 0).sum(axis=(1, 2)).clip(0)

@@ -95,7 +95,7 @@ def quantiles_of(values: Pair, chances: Floats, sample: Sample) -> tuple[Floats,
 
 def distance_from_gaussian(values: Floats, mean: float, spread: float) -> tuple[float, float]:
     """The largest gap between the two chances of lying below a level, and its standard error."""
-    if not spread > 0:
+    if not spread > 0 or math.isnan(mean):
         return (
             (0.0, 0.0) if spread == 0 and np.allclose(values, mean, 1e-6, 0) else (np.nan, np.nan)
         )

@@ -98,7 +98,7 @@ def _marginals(ax: Axes, laws: Laws, name: str) -> Legend:
             legend["zero"] = Line2D([], [], color=tone, label="it peaks at zero", **_AT_ZERO)
             ends.append(0)
         centre, variance = float(own["linear_noise_mean"]), float(own["linear_noise_covariance"])
-        if variance > 0 and np.isfinite(density).any():
+        if variance > 0 and np.isfinite(low):
             scores, spread = np.linspace(-4, 4, 161), np.sqrt(variance)
             curve = np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi * variance)
             shade = "black" if len(laws) == 1 else colour

@@ -179,7 +179,8 @@ class Grid:
         }
         counts = {words: int(np.sum(statuses == each)) for each, words in sources.items()}
         parts = [f"{count:,} {words}" for words, count in counts.items() if count]
-        return f"Cells that have a law: {', '.join(parts)}." if parts else ""
+        whose = "whose drift has" if self.is_finite else "that have"
+        return f"Cells {whose} a law: {', '.join(parts)}." if parts else ""
 
     def _extinct_means(self) -> str:
         """The part of a caption that says what was counted."""

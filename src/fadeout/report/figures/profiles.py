@@ -39,7 +39,10 @@ def draw_profile(grid: Grid, quantity: Quantity) -> tuple[Figure, list[Axes]]:
     legend: dict[str, Artist] = {}
     label = "simulated, with its 95% band"
     if quantity.is_of_the_law:
-        label = "true, with a 95% band where it is simulated"
+        whose = "of the drift" if grid.is_finite else "true"
+        label = f"{whose}, with a 95% band where it is simulated"
+    if quantity.variable == "linear_noise_spread":
+        label = "under the Gaussian"
     is_median = grid.is_finite and quantity.variable == "extinction_time"
     ylabel = "time to extinction" if is_median else quantity.label
     if is_median or quantity.variable == TIME:

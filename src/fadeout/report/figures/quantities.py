@@ -85,6 +85,23 @@ FINITE_FIGURES = {
         "over minor and major outbreaks alike. ",
     ),
 }
+# In place of LAW_FIGURES' spread, for such a model: the first that has values.
+FINITE_SPREADS = (
+    Quantity(
+        "linear_noise_spread",
+        "Gaussian standard deviation of the infected",
+        "YlOrBr",
+        "How far the infected stray from the drift's equilibrium while the disease lasts, by the "
+        "linear noise approximation. It fails where this is not small beside their number. ",
+        is_of_the_law=True,
+    ),
+    replace(
+        LAW_FIGURES["endemic_spread"],
+        caption="How far the infected stray from their mean in the drift, which is the limit of a "
+        "large population. A finite one strays further. ",
+        beside=None,
+    ),
+)
 # What the usual figures show, for such a model.
 FINITE_READINGS = {
     "growth_rate": replace(

@@ -13,6 +13,7 @@ from fadeout.report.figures.quantities import (
     FIGURES,
     FINITE_FIGURES,
     FINITE_READINGS,
+    FINITE_SPREADS,
     LAW_FIGURES,
     Quantity,
 )
@@ -66,4 +67,7 @@ def _law_figures(grid: Grid) -> dict[str, Quantity]:
     found = {name: each for name, each in LAW_FIGURES.items() if each.variable in known}
     if "endemic_peak" in found and known["endemic_peak"].isnull().all():
         del found["endemic_peak"]
+    if grid.is_finite and "endemic_spread" in found:
+        gaussian, of_drift = FINITE_SPREADS
+        return {"endemic_spread": gaussian if grid.has(gaussian.variable) else of_drift}
     return found

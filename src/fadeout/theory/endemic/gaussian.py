@@ -3,7 +3,7 @@
 Its covariance C solves J C + C J' + Q = 0, where J is the Jacobian and Q the noise's covariance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -18,6 +18,7 @@ from fadeout.dynamics.linearisation import by_lasting_equations
 from fadeout.dynamics.totals import drift_totals
 from fadeout.language.averages import over_marks
 from fadeout.language.evaluate import evaluate_matrix
+from fadeout.system.readings import diffusion_limit
 from fadeout.system.system import System
 from fadeout.theory.endemic.equilibrium import rests_of
 from fadeout.theory.events.roots import evaluated
@@ -30,7 +31,10 @@ class Gaussian:
     reasons: list[str]  # why a cell has none, or empty
 
 
-def linear_noise(cells: Cells) -> Gaussian:
+def linear_noise(cells: Cells, *, of_drift: bool = False) -> Gaussian:
+    """Transitions add their noise, unless it is `of_drift`."""
+    if cells.system.transitions and not of_drift:
+        cells = replace(cells, system=diffusion_limit(cells.system))
     rests = rests_of(cells)
     mean, count = rests.endemic, len(cells.system.states)
     covariance = np.full((len(cells), count, count), np.nan)

@@ -31,7 +31,7 @@ function describe(panel, row, column) {
   const margin = 1.96 * at("endemic_spread_stderr");
   if (noLaw) lines.push(noLaw);
   add("stationary mean", "endemic_mean");
-  add("standard deviation", "endemic_spread", margin ? ` (95%: ± ${Number(margin.toPrecision(2))})` : "");
+  add(`standard deviation${panel.is_finite ? " in the drift" : ""}`, "endemic_spread", margin ? ` (95%: ± ${Number(margin.toPrecision(2))})` : "");
   if (!noLaw) add("standard deviation of the Gaussian", "linear_noise_spread");
   add("error of the Gaussian", "linear_noise_distance");
   add("peak of the density", "endemic_peak");
