@@ -10,7 +10,7 @@ from fadeout.dynamics.counters import lasting_states
 from fadeout.dynamics.freedom import may_move_starts
 from fadeout.dynamics.sense import makes_sense
 from fadeout.dynamics.starts import rounded, shared_starts
-from fadeout.dynamics.totals import conserved_totals, drift_totals
+from fadeout.dynamics.totals import conserved_totals, drift_totals, instant_totals
 from fadeout.system.flows import susceptible_sources
 
 # For `shared_starts`: the shares of the infected, of the susceptible, and of the rest.
@@ -44,8 +44,7 @@ def has_hidden_totals(early: Cells, late: Cells) -> Mask:
     if early is late and not late.system.pasts:
         return np.zeros(len(late), bool)
     lasting = lasting_states(late.system)
-    totals = conserved_totals(late, lasting)
-    return np.asarray(totals > (0 if late.system.pasts else conserved_totals(early, lasting)))
+    return np.asarray(conserved_totals(late, lasting) > instant_totals(early, lasting))
 
 
 def _shared(cells: Cells, infected: float, susceptible: float, rest: float) -> Floats:

@@ -37,6 +37,13 @@ def conserved_totals(cells: Cells, states: list[int]) -> Integers:
     return np.asarray(weights.any(axis=2).sum(axis=1))
 
 
+def instant_totals(cells: Cells, states: list[int]) -> Integers:
+    """Those conserved totals that are kept whatever the past was, so count no one in a delay."""
+    others = {past: past * (k + 1) / (k + 2) for k, past in enumerate(cells.system.pasts)}
+    rates = tuple(rate.xreplace(others) for rate in _rates(cells.system, tuple(states)))
+    return np.asarray(_sampled_weights(cells, rates, len(states)).any(axis=2).sum(axis=1))
+
+
 def drift_totals(cells: Cells) -> Floats:
     """(cell, total, state): orthonormal weights that the model without noise keeps, then zeros."""
     weights = _sampled_weights(cells, cells.system.written_drift, len(cells.system.states))

@@ -16,9 +16,9 @@ from fadeout.dynamics.seasons import is_forced
 from fadeout.language.evaluate import evaluate
 from fadeout.language.moments import Endemic, statistics_in
 from fadeout.theory import equilibria
-from fadeout.theory.resting import come_to_rest, modes
+from fadeout.theory.resting import balance, come_to_rest, modes
 
-_SAME = 1e-5
+_SAME, _CREEP = 1e-5, 1e-9
 _BEYOND, _HUGE = 300.0, 1e5  # of the population
 
 
@@ -82,6 +82,8 @@ def rests_of(cells: Cells) -> Rests:
 
 def _is_stable(cells: Cells, state: Floats) -> Mask:
     stopped, state = with_counters_stopped(cells)[0], np.nan_to_num(state, nan=np.inf)
+    # At a threshold the infected creep to zero so slowly that they seem to rest.
+    creeping = _CREEP * _turnover_of_infected(stopped, np.nan_to_num(state, posinf=0))
     if cells.system.pasts:
         each = [stopped.take([row]) for row in range(len(cells))]
         found = (
@@ -90,10 +92,19 @@ def _is_stable(cells: Cells, state: Floats) -> Mask:
             )
             for cell, x in zip(each, state, strict=True)
         )
-        return np.array([equilibrium.abscissa < 0 for equilibrium in found], bool)
+        return np.asarray(np.array([equilibrium.abscissa for equilibrium in found]) < -creeping)
     eigenvalues = modes(stopped, state)
     rounding = 1e-8 * np.nan_to_num(np.abs(eigenvalues)).max(axis=1, keepdims=True)
-    return np.asarray(~(eigenvalues.real >= -rounding).any(axis=1))
+    return np.asarray(~(eigenvalues.real >= -np.maximum(rounding, creeping[:, None])).any(axis=1))
+
+
+def _turnover_of_infected(cells: Cells, state: Floats) -> Floats:
+    """Of the slowest infected state that is not empty."""
+    infected = list(cells.system.infected)
+    gross = balance(cells, state, np.arange(len(cells)))[1]
+    with np.errstate(all="ignore"):
+        rates = np.where(state > 0, gross / state, np.nan)[:, infected]
+    return np.asarray(np.nan_to_num(np.fmin.reduce(rates, axis=1)))
 
 
 def claim_values(cells: Cells, formulas: sp.Basic) -> dict[sp.Symbol, Floats]:
