@@ -10,6 +10,7 @@ import sympy as sp
 
 from fadeout.dynamics.carriers import find_carriers
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.complements import hides_its_infected, without_complements
 from fadeout.dynamics.requirements import check_requirements
 from fadeout.dynamics.transitions import check_transitions
 from fadeout.errors import InputError, suggestion, warn
@@ -34,6 +35,8 @@ from fadeout.model.transitions import Transitions
 from fadeout.model.wording import Wording
 from fadeout.system.cancellation import accurate_when_rare
 from fadeout.system.system import System
+
+_HIDDEN = "infection is written as a difference of other states, which hides whether it has ended"
 
 
 def build_system(
@@ -131,14 +134,27 @@ class _SystemBuilder:
         doubt_pi(as_typed, self.names)
         claims = tuple(self._claim(name, of_claims, as_typed) for name in self.file.claims)
         self.scope.doubt = warn  # for the formulas of studies and fits
-        system = replace(as_typed, claims=claims)
-        system = replace(system, infected=find_carriers(system))
+        system = self._with_carriers(replace(as_typed, claims=claims))
         system = system.rewritten(partial(accurate_when_rare, infected=system.infected_states))
         system = self.equations.in_itos_sense(system)
         self.events.doubt_negative_states(system)
         if system.transitions:
             check_transitions(Cells(system, np.array([system.defaults], float), initial))
         return system
+
+    def _with_carriers(self, system: System) -> System:
+        system, read = without_complements(system)
+        with self.at("transitions" if system.transitions else "equations"):
+            for typed, meant in ((system.show(k), system.show(v)) for k, v in read.items()):
+                self.names.doubt(
+                    f"{typed} is read as {meant}, which it equals by the file's start and a kept "
+                    f"total. So it is for any other start. Write {meant} to say so."
+                )
+            if not hides_its_infected(system):
+                return replace(system, infected=find_carriers(system))
+            self.names.doubt(f"{_HIDDEN}, so no claim is judged. Write the infected in its place.")
+        claims = (replace(each, is_made=False, why_not_made=_HIDDEN) for each in system.claims)
+        return replace(system, claims=tuple(claims))
 
     def wording(self) -> Wording:
         plain, equations = self.names.plain, self.equations
