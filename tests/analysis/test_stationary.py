@@ -222,3 +222,28 @@ def test_a_line_of_equilibria_has_no_gaussian():
     equations = [f"d{x} = {x}*(1 - I - J) dt + 0.3*{x} dB" for x in "IJ"]
     model = model_of(*equations, initial={"I": 0.2, "J": 0.3}, infected=["I", "J"])
     assert np.isnan(linear_noise(model.cell()).mean).all()
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "exp(-((t - 384)/0.05)^2/2)/(0.05*sqrt(2*pi))",
+        "step(t - 384)*step(384.5 - t)*2",
+        "max(0, 1 - abs(t - 384))",
+    ],
+)
+def test_the_law_is_of_those_whom_one_short_campaign_missed(shape):
+    """Each shape has an area of 1, and lies between the times at which totals are sampled."""
+    model = model_of(
+        "dS = (I - 4*S*I - v*S) dt - 0.5*S*I dB",
+        "dI = (4*S*I - I - v*I) dt + 0.5*S*I dB",
+        initial={"S": 0.9, "I": 0.1},
+        parameters={"cover": np.log(2)},
+        definitions={"v": f"cover*{shape}"},
+    )
+    law = fadeout.stationary(model)
+    assert law["mean"].sum() == pytest.approx(0.5, rel=1e-4)
+    assert "past forcing has changed" in law.attrs["notes"]
+    untouched = fadeout.stationary(model, {"cover": 0})
+    assert untouched.attrs["method"] == "quadrature"
+    assert untouched["mean"].sum() == pytest.approx(1)

@@ -3,6 +3,8 @@
 Whether they cancel can depend on the parameters' values, so they are found cell by cell.
 """
 
+import math
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -11,7 +13,9 @@ import sympy as sp
 from fadeout.arrays import Floats, Integers
 from fadeout.dynamics.behaviour import probes
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.transients import transients
 from fadeout.language.evaluate import evaluate_all
+from fadeout.language.scope import TIME
 from fadeout.system.flows import gross_size
 from fadeout.system.system import System
 
@@ -38,9 +42,16 @@ def conserved_totals(cells: Cells, states: list[int]) -> Integers:
 
 
 def instant_totals(cells: Cells, states: list[int]) -> Integers:
-    """Those conserved totals that are kept whatever the past was, so count no one in a delay."""
-    others = {past: past * (k + 1) / (k + 2) for k, past in enumerate(cells.system.pasts)}
-    rates = tuple(rate.xreplace(others) for rate in _rates(cells.system, tuple(states)))
+    """Those conserved totals that are kept whatever the past was, and whatever transients do.
+
+    So they count no one in a delay, and no campaign moves them between two sampled times.
+    """
+    system = cells.system
+    shapes = {shape for part in transients(system) for shape in _shapes_in(part)}
+    nodes = [*system.pasts, *sorted(shapes, key=sp.default_sort_key)]
+    others = {node: sp.Float(1 / math.sqrt(k + 2.3)) for k, node in enumerate(nodes)}
+    others |= {past: others[past] * past for past in system.pasts}
+    rates = tuple(rate.xreplace(others) for rate in _rates(system, tuple(states)))
     return np.asarray(_sampled_weights(cells, rates, len(states)).any(axis=2).sum(axis=1))
 
 
@@ -51,6 +62,15 @@ def drift_totals(cells: Cells) -> Floats:
     rows = is_total[:, 0]
     weights[rows] = np.linalg.svd(weights[rows])[2] * is_total[rows, :, None]
     return weights
+
+
+def _shapes_in(part: sp.Expr) -> Iterator[sp.Expr]:
+    """The functions of time that it is made of, without their amplitudes."""
+    if part.is_Add or part.is_Mul:
+        for each in part.args:
+            yield from _shapes_in(each)
+    elif part.has(TIME) and part != TIME:
+        yield part
 
 
 @lru_cache(maxsize=256)

@@ -30,6 +30,7 @@ class Rests:
     near: Floats  # (cell, state): an endemic one, stable or not, or else NaN
     is_unbounded: Mask  # from some start
     is_still: Mask  # nothing forces or switches, so these are true equilibria
+    is_hidden: Mask  # the start does not show a total that they depend on, so none was sought
 
     @property
     def are_several(self) -> Mask:
@@ -52,9 +53,10 @@ def rests_of(cells: Cells) -> Rests:
     beyond = resized_start(cells, _BEYOND) if may_move_starts(cells) else np.nan * cells.initial
     starts = np.hstack([starts, beyond[:, None]])
     stable, near = np.full(starts.shape, np.nan), np.full(cells.initial.shape, np.nan)
-    is_unbounded, is_still = np.zeros((2, len(cells)), bool)
+    is_unbounded, is_still, is_hidden = np.zeros((3, len(cells)), bool)
     for rows, early, late in by_lasting_equations(cells):
-        starts[rows[has_hidden_totals(early, late)]] = np.nan
+        is_hidden[rows] = has_hidden_totals(early, late)
+        starts[is_hidden] = np.nan
         is_still[rows] = ~is_forced(late) & (late.system.switching is None)
         own, place = np.nonzero(np.isfinite(starts[rows]).all(axis=2))
         if not own.size:
@@ -77,7 +79,7 @@ def rests_of(cells: Cells) -> Rests:
             roots = [e.state for e in equilibria.endemic(late.take([int(k)])) if e.abscissa < 0]
             for column, root in enumerate(roots[: starts.shape[1]]):
                 stable[rows[k], column] = near[rows[k]] = root
-    return Rests(stable, near, is_unbounded, is_still)
+    return Rests(stable, near, is_unbounded, is_still, is_hidden)
 
 
 def _is_stable(cells: Cells, state: Floats) -> Mask:

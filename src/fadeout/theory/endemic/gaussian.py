@@ -38,9 +38,10 @@ def linear_noise(cells: Cells, *, of_drift: bool = False) -> Gaussian:
     rests = rests_of(cells)
     mean, count = rests.endemic, len(cells.system.states)
     covariance = np.full((len(cells), count, count), np.nan)
-    causes = [~rests.is_still, rests.are_several, np.isnan(mean).all(axis=1)]
+    causes = [~rests.is_still, rests.is_hidden, rests.are_several, np.isnan(mean).all(axis=1)]
     words = [
         "equations that are forced, or that switch, have no equilibrium",
+        "the equilibrium depends on a total that a delay hides, or that past forcing has changed",
         "there are several stable endemic equilibria",
         "there is no stable endemic equilibrium",
     ]

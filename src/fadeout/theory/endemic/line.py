@@ -19,7 +19,7 @@ from fadeout.dynamics.counters import lasting_states
 from fadeout.dynamics.far_starts import scattered_starts
 from fadeout.dynamics.linearisation import by_lasting_equations
 from fadeout.dynamics.seasons import is_forced
-from fadeout.dynamics.totals import conserved_totals
+from fadeout.dynamics.totals import conserved_totals, instant_totals
 from fadeout.language.calculus import symbols_in
 from fadeout.language.evaluate import Values, evaluate_matrix
 from fadeout.language.scope import TIME
@@ -68,7 +68,7 @@ def lines_of(cells: Cells, states: list[int]) -> Iterator[Line]:
         if TIME in symbols_in(system.coefficients[states, :]):  # its amplitude may be zero
             slopes[is_forced(late) | (not set(states) <= set(lasting_states(system)))] = np.nan
         if early is not late:  # forcing that has ended may have changed a total
-            slopes[conserved_totals(early, states) != conserved_totals(late, states)] = np.nan
+            slopes[instant_totals(early, states) != conserved_totals(late, states)] = np.nan
         moves = np.nan_to_num(slopes[:, system.infected]) != 0
         found = np.flatnonzero(moves.any(axis=1))
         for alike in groups_of_equal_rows(moves[found].argmax(axis=1)[:, None]):
