@@ -234,4 +234,4 @@ def test_a_summary_holds_the_answers_and_says_why_not():
     assert summary["outbreak_probability"].values == pytest.approx(1 / 3)
     assert summary["mean_extinction_time"].values == pytest.approx([737.0896, np.nan], nan_ok=True)
     reason = REASONS[FiniteStatus.TOO_MANY_STATES]
-    assert f"exact_extinction_probability is NaN in 1 cells, where {reason}." in summary.warnings
+    assert f"exact_extinction_probability is NaN in 1 cell, where {reason}." in summary.warnings

@@ -237,10 +237,15 @@ def _disagreements(study: Study, fates: Fates) -> list[str]:
         "the population grows or shrinks, and the number infected and their share go opposite "
         "ways. Rates and verdicts are about numbers": shares_differ(evidence, ~fates.renews),
     }
-    under = f"{evidence.cells.system.incidence}; " if study.model.file.incidence else ""
+    under = evidence.cells.system.incidence if study.model.file.incidence else ""
+
+    def place(rows: Integers) -> str:
+        example = _describe_cell(study, evidence, rows[len(rows) // 2])
+        details = "; ".join(filter(None, [under, example and f"for example {example}"]))
+        return f"in {len(rows)} cell{'s' * (len(rows) > 1)}" + f" ({details})" * bool(details)
+
     return [
-        f"in {cells.sum()} cells ({under}for example "
-        f"{_describe_cell(study, evidence, np.flatnonzero(cells)[cells.sum() // 2])}) {message}."
+        f"{place(np.flatnonzero(cells))} {message}."
         for message, cells in kinds.items()
         if cells.any()
     ]
