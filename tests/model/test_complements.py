@@ -30,6 +30,11 @@ MODELS = {
     "share": (sis("R*S*(1 - S/N)"), START, -0.505),
     "turned round": (sis("-R*S*(S - N)/N"), {"S": 90, "I": 10}, -0.505),
     "saturated": (sis("R*S*(N - S)/(N + 3*(N - S))"), START, -0.505),
+    "in the noise": (
+        [each.replace("s*S*I dB", "s*S*(N - S) dB") for each in sis("R*S*I/N")],
+        START,
+        -0.505,
+    ),
     "recovery": (["dS = (m*(N - S) - R*S*I/N) dt", "dI = (R*S*I/N - m*(N - S)) dt"], START, 0.25),
     "immunity": (
         [
@@ -81,8 +86,9 @@ def test_it_has_the_verdicts_of_the_plain_model(births):
 
 @pytest.mark.usefixtures("quiet")
 @pytest.mark.parametrize("births", [False, True])
-def test_multiplied_out_it_has_no_rate_and_no_verdict(births):
-    equations = sis("R*S - R*S^2/N", births)
+@pytest.mark.parametrize("incidence", ["R*S - R*S^2/N", "R*S*(N - S(t - 1))/N"])
+def test_multiplied_out_or_delayed_it_has_no_rate_and_no_verdict(incidence, births):
+    equations = sis(incidence, births)
     with pytest.warns(FadeoutWarning, match="no claim is judged"):
         model = model_of(*equations, initial=START, parameters=NUMBERS, claims=CLAIMS)
     assert np.isnan(fadeout.threshold(model).growth_rate)

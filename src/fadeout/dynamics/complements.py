@@ -6,6 +6,7 @@ rounding would keep a dying infection alive.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from fadeout.dynamics.carriers import find_carriers
 from fadeout.dynamics.starts import populations
 from fadeout.language.evaluate import evaluate, evaluate_all
 from fadeout.language.scope import TIME
+from fadeout.language.stand_ins import Past
 from fadeout.system.flows import gross_size
 from fadeout.system.system import System
 from fadeout.system.terms import summands
@@ -63,10 +65,10 @@ def _as_filed(system: System) -> tuple[dict[sp.Symbol, Any], Floats]:
     return values, evaluate_all(system.initial, values)
 
 
-def _without(drift: sp.Expr, system: System) -> sp.Expr:
+def _without(size: sp.Expr, system: System) -> sp.Expr:
     """Its terms that have no listed state as a factor."""
     listed = {system.states[i] for i in system.listed}
-    terms = sp.Add.make_args(drift)
+    terms = sp.Add.make_args(size)
     return sp.Add(*(each for each in terms if listed.isdisjoint(sp.Mul.make_args(each))))
 
 
@@ -77,8 +79,9 @@ def _with(system: System, readings: dict[sp.Expr, sp.Expr]) -> System:
 
 def _sums_that_feed(system: System) -> Iterator[tuple[int, sp.Expr]]:
     """Each with the state in whose equation it stands. Births, as in mu*(N - S), are left out."""
-    for state, drift in enumerate(system.written_drift):
-        for term in sp.Add.make_args(_without(drift, system)):
+    sizes = (system.written_drift, *(noise.sizes for noise in system.increments))
+    for state, size in chain.from_iterable(map(enumerate, sizes)):
+        for term in sp.Add.make_args(_without(size, system)):
             for node in sorted(term.atoms(sp.Add), key=sp.default_sort_key):
                 is_contact = term.xreplace({node: sp.Dummy()}).has(*system.states)
                 if node.has(*system.states) and (is_contact or state in system.listed):
@@ -87,6 +90,8 @@ def _sums_that_feed(system: System) -> Iterator[tuple[int, sp.Expr]]:
 
 def _rest_of_total(system: System, node: sp.Expr) -> sp.Expr | None:
     """If the node is a multiple of a kept total less some of its states: that of the others."""
+    if node.has(Past):  # the history need not have that total
+        return None
     inside = {i for i, state in enumerate(system.states) if node.has(state)}
     whole, part = node.as_independent(*system.states, as_Add=True)
     slopes = {part.diff(system.states[i]) for i in inside}
