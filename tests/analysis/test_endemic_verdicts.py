@@ -4,6 +4,8 @@ import pytest
 from helpers import ROOT, model_of
 
 import fadeout
+from fadeout.analysis.verdicts.grid import judge_claims
+from fadeout.study.load import load_study
 from fadeout.theory.endemic.line import lines_of
 
 DATA = ROOT / "tests" / "data"
@@ -210,3 +212,28 @@ def test_a_second_law_beyond_a_zero_of_the_noise():
 def test_a_far_attractor_is_tried_although_a_state_that_follows_had_not_come_to_rest():
     equations = "dI = 0.107*I*(1 - I/0.0611)*(1 - I/0.384)*(1 - I/0.842) dt;dR = 0.107*(I - R) dt"
     assert verdicts(equations, {"I": 0.0384, "R": 0.5}, [STILL]) == [REFUTED]
+
+
+@pytest.mark.slow
+def test_a_brief_look_that_chance_puts_past_a_tight_bound_refutes_nothing():
+    """S ends as an inverse gamma. With this seed the brief look is 3.9 standard errors high."""
+    model = model_of(
+        "dS = (mu - mu*S - beta*S*I) dt + s1*S dB1 - sb*S*I dB3",
+        "dI = (beta*S*I - (gamma + mu)*I) dt + s2*I dB2 + sb*S*I dB3",
+        initial={"S": 0.9, "I": 0.1},
+        parameters={
+            "mu": 0.015,
+            "beta": 0.084958,
+            "gamma": 0.0684,
+            "s1": 0.0327,
+            "s2": 0.126,
+            "sb": 0,
+        },
+        claims={
+            "true": {"then": "variance(S) <= s1^2/(2*mu - s1^2)"},
+            "false": {"then": "variance(S) <= 0.97*s1^2/(2*mu - s1^2)"},
+        },
+    )
+    study = load_study({"model": model, "t_end": 1000, "seed": 1758, "endemic": False})
+    true, false = judge_claims(study, fadeout.sweep(study)).claims
+    assert true["verdict"] != "refuted" and false["verdict"] == "refuted"

@@ -88,6 +88,12 @@ class _Inequality:
         self._look(rows, is_thorough=False)
         excess, size = self._excess()
         supported, violated = self._read(excess, size)
+        # Chance can push a brief look just past a bound that is met with equality.
+        is_clear = violated & (2 * excess.low >= excess.value)
+        if violated[rows].any() and not is_clear[rows].any():
+            self._look(rows[violated[rows]], is_thorough=True)
+            excess, size = self._excess()
+            supported, violated = self._read(excess, size)
         if violated[rows].any():
             return
         unclear = rows[~supported[rows]]
