@@ -38,8 +38,8 @@ bench: .venv-bench/ready
 
 validate: setup
 	$(BIN)/python -m benchmarks.validation
-	$(BIN)/python -m benchmarks.cross_examination --models 500
 	$(BIN)/python -m benchmarks.endemic_validation
+	$(BIN)/python -m benchmarks.cross_examination --models 500
 
 faults: setup
 	$(BIN)/python -m benchmarks.planted_faults $(ONLY)
