@@ -92,5 +92,9 @@ def distinct(messages: Iterable[str]) -> list[str]:
     return list(kinds.values())
 
 
+def how_many(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def shorten(text: str, length: int = 80) -> str:
     return text if len(text) <= length else text[: length - 3] + "..."

@@ -16,7 +16,7 @@ from fadeout.dynamics.doubts import doubts
 from fadeout.engine.epidemics.ensembles import outcome_orders
 from fadeout.engine.growth.rates import growth_order
 from fadeout.engine.tile import CellsOrder, TileOrder
-from fadeout.errors import distinct, explaining_calls, warn
+from fadeout.errors import distinct, explaining_calls, how_many, warn
 from fadeout.language.document import Section
 from fadeout.language.fields import WholeNumber
 from fadeout.store import finite_status
@@ -125,14 +125,10 @@ def record_warnings(study: Study, summary: xr.Dataset) -> list[str]:
     found = study_doubts(study) + run_warnings(failed, negative, study.file.scheme)
     for status, reason in REASONS.items():
         if count := int(np.sum(summary.get("growth_rate_status", 0) == status)):
-            found.append(f"growth_rate is NaN in {_cells(count)}, where {reason}.")
+            found.append(f"growth_rate is NaN in {how_many(count, 'cell')}, where {reason}.")
     for name, variable in finite_status.STATUS_OF.items():
         for cause, reason in finite_status.REASONS.items():
             if variable in summary.data_vars and (count := int(np.sum(summary[variable] == cause))):
-                found.append(f"{name} is NaN in {_cells(count)}, where {reason}.")
+                found.append(f"{name} is NaN in {how_many(count, 'cell')}, where {reason}.")
     summary.attrs["warnings"] = "\n".join(found)
     return found
-
-
-def _cells(count: int) -> str:
-    return f"{count} cell{'s' * int(count != 1)}"

@@ -37,8 +37,7 @@ def cancelling_weights(rates: Floats, sizes: Floats) -> Floats:
 
 def conserved_totals(cells: Cells, states: list[int]) -> Integers:
     """Per cell, the number of weighted sums of these states that neither drift nor noise moves."""
-    weights = _sampled_weights(cells, _rates(cells.system, tuple(states)), len(states))
-    return np.asarray(weights.any(axis=2).sum(axis=1))
+    return _count_totals(cells, states, {})
 
 
 def instant_totals(cells: Cells, states: list[int]) -> Integers:
@@ -51,7 +50,11 @@ def instant_totals(cells: Cells, states: list[int]) -> Integers:
     nodes = [*system.pasts, *sorted(shapes, key=sp.default_sort_key)]
     others = {node: sp.Float(1 / math.sqrt(k + 2.3)) for k, node in enumerate(nodes)}
     others |= {past: others[past] * past for past in system.pasts}
-    rates = tuple(rate.xreplace(others) for rate in _rates(system, tuple(states)))
+    return _count_totals(cells, states, others)
+
+
+def _count_totals(cells: Cells, states: list[int], stand_ins: dict[sp.Expr, sp.Expr]) -> Integers:
+    rates = tuple(rate.xreplace(stand_ins) for rate in _rates(cells.system, tuple(states)))
     return np.asarray(_sampled_weights(cells, rates, len(states)).any(axis=2).sum(axis=1))
 
 

@@ -23,6 +23,7 @@ from fadeout.analysis.verdicts.structure import judge_positivity, judge_stabilit
 from fadeout.arrays import Integers, Mask
 from fadeout.dynamics.event_rates import SEVERAL_LONG_RUNS, has_one_long_run
 from fadeout.engine.epidemics.ensembles import ensemble_outcomes
+from fadeout.errors import how_many
 from fadeout.language.claims import LAWS, Claim, Outcome
 from fadeout.language.conditions import ROUNDING
 from fadeout.store.growth_status import REASONS
@@ -242,7 +243,7 @@ def _disagreements(study: Study, fates: Fates) -> list[str]:
     def place(rows: Integers) -> str:
         example = _describe_cell(study, evidence, rows[len(rows) // 2])
         details = "; ".join(filter(None, [under, example and f"for example {example}"]))
-        return f"in {len(rows)} cell{'s' * (len(rows) > 1)}" + f" ({details})" * bool(details)
+        return f"in {how_many(len(rows), 'cell')}" + f" ({details})" * bool(details)
 
     return [
         f"{place(np.flatnonzero(cells))} {message}."
