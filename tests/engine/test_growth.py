@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import model_of
@@ -19,6 +21,19 @@ def test_growth_rate_is_the_exponent(model, parameters, exponent, _):
     rate, stderr = simulated(model, parameters=parameters)
     assert abs(rate - exponent) < (4 * stderr + 0.001 if abs(exponent) < 1 else 0.002 * exponent)
     assert stderr < 0.002
+
+
+def test_a_chaotic_host_gets_an_honest_error():
+    total, means = np.linspace(1, 2, 4000), []
+    for _ in range(600):  # Ricker's map, and the host's mean between two pulses
+        total = total * np.exp(-1)
+        total *= 1 + 200 * np.exp(-total)
+        means.append(total.mean() * (1 - np.exp(-1)))
+    exponent = 0.139 * np.mean(means[100:]) - 1.2
+    model = Path(__file__).parents[1] / "data" / "long_run" / "ricker_chaos.yaml"
+    for seed in range(4):
+        found = fadeout.threshold(model, paths=64, seed=seed)
+        assert abs(found.growth_rate - exponent) < 3 * found.stderr < 0.002
 
 
 # From the linearised system under Euler's scheme, whose step error is up to 0.003.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadeout.arrays import Floats, Integers
+from fadeout.arrays import Floats, Integers, Mask
 from fadeout.engine.statistics import controlled_mean
 
 PATHS_READ_CLOSELY = 256
@@ -65,14 +65,15 @@ class Convergence:
     memory: Floats  # the rank correlation of each path's two halves
 
 
-def convergence(readings: Readings, is_host_noisy: bool, rounding: Floats) -> Convergence:
+def convergence(readings: Readings, hosts_differ: Mask | bool, rounding: Floats) -> Convergence:
     rates, lengths = _unexplained_rates(readings)
     wobble = _wobble(rates, lengths)
     drift = _drift(readings, wobble + rounding)
-    if not is_host_noisy:
+    if not np.any(hosts_differ):
         return Convergence(drift, wobble, np.zeros(len(rates)))
     halves = [half.mean(axis=2) for half in np.split(rates, 2, axis=2)]
-    memory = np.where(halves[1].std(axis=1) > 1e3 * rounding, _rank_correlation(*halves), 0)
+    is_spread = hosts_differ & (halves[1].std(axis=1) > 1e3 * rounding)
+    memory = np.where(is_spread, _rank_correlation(*halves), 0)
     return Convergence(drift, wobble, memory)
 
 

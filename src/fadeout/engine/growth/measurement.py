@@ -108,10 +108,11 @@ class Measurement:
         slopes, controls = readings.slopes[0], readings.controls[0]
         unit = 1 / run.plan.usual_step
         gap, paths = run.plan.gap, run.paths
+        hosts_differ = run.lineage.is_restless | run.lineage.is_noisy
         with np.errstate(all="ignore"):
             rate, stderr = controlled_mean(slopes, controls)
             allowed = np.clip(_GOOD_ENOUGH * np.abs(rate), _LEAST_ERROR * unit, _MOST_ERROR * unit)
-            state = convergence(readings, run.lineage.is_noisy, _ROUNDING * unit)
+            state = convergence(readings, hosts_differ, _ROUNDING * unit)
             host = host_checks(run.lineage, readings.times, readings.host, paths, allowed / 100)
         unmixed = gap * np.exp(-gap * (readings.times[-1] - readings.times[0]) / 2)
         horizon, is_heavy = state.drift + state.wobble + unmixed + host.moving, host.is_heavy

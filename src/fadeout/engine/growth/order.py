@@ -38,6 +38,7 @@ class LineageOrder:
     plan: GrowthPlan
     start: Floats
     is_unbounded: Mask
+    is_restless: Mask  # the drivers may be chaotic
     is_periodic: Mask
     population: Floats
     block: tuple[int, ...]
@@ -51,7 +52,8 @@ class LineageOrder:
         return len(self.rows)
 
     def take(self, rows: Integers) -> "LineageOrder":
-        arrays = ("rows", "start", "is_unbounded", "is_periodic", "population", "constants")
+        flags = ("is_unbounded", "is_restless", "is_periodic")
+        arrays = ("rows", "start", *flags, "population", "constants")
         return replace(
             self,
             late=self.late.take(rows),

@@ -7,6 +7,10 @@ from fadeout.engine.growth.crowds import held_in_range
 from fadeout.engine.growth.order import LineageOrder
 from fadeout.engine.interface import BLOCK, RARE, Batch, Clock
 
+# Paths that shared one chaotic orbit would be one sample. Nudged by this share, they part, and
+# their spread is an honest error. A stable orbit forgets the nudge.
+_NUDGE = 1e-11
+
 
 class RareEnsemble:
     """The states are put in order after every `tend_every` steps."""
@@ -27,6 +31,8 @@ class RareEnsemble:
         playing = (*lineage.drivers, *lineage.block)
         self._idle = [i for i in range(self._start.shape[1]) if i not in playing]
         self._owed = np.zeros((2, len(blocks), len(batch), BLOCK))
+        self._nudges = [np.random.default_rng([clock.seed, clock.stream, k]) for k in blocks]
+        self._nudge()
 
     def take_over(self, earlier: "RareEnsemble") -> None:
         drivers = self._drivers
@@ -37,6 +43,7 @@ class RareEnsemble:
             self.paths.advance(min(self._tend_every - taken % self._tend_every, last - taken))
             if self.paths.steps_taken % self._tend_every == 0:
                 self._tend()
+                self._nudge()
 
     def log_size(self) -> Floats:
         """(cell, path): the logarithm of the lineage's size."""
@@ -48,6 +55,13 @@ class RareEnsemble:
         blocks, cells = self._states.shape[:2]
         states = self._states[:, :, drivers].transpose(2, 1, 0, 3)
         return states.reshape(len(drivers), cells, blocks * BLOCK)
+
+    def _nudge(self) -> None:
+        """All of a path's drivers by one factor, which keeps their ratios and any symmetry."""
+        if self._lineage.is_restless.any():
+            draws = np.array([each.uniform(-_NUDGE, _NUDGE, BLOCK) for each in self._nudges])
+            factors = 1 + draws[:, None, None] * self._lineage.is_restless[:, None, None]
+            self._states[:, :, self._drivers] *= factors
 
     def _tend(self) -> None:
         """States that the lineage does not depend on go back to the start, or they might overflow,

@@ -84,6 +84,7 @@ def _orders(
             plan=plan.take(rows),
             start=warm.state[rows],
             is_unbounded=warm.is_unbounded[rows],
+            is_restless=warm.is_restless[rows],
             is_periodic=own.cells.period > 0,
             population=own.cells.population,
             block=tuple(lineage.block),

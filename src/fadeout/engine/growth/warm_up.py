@@ -33,14 +33,16 @@ class WarmStart:
     state: Floats  # cell x state
     is_warm: Mask  # where not, it is the model's own start
     is_unbounded: Mask
+    is_restless: Mask  # not known to have reached an equilibrium, or the period of its forcing
 
 
 def warm_start(lineage: Lineage) -> WarmStart:
     state, drivers, early = lineage.start(), lineage.drivers, lineage.early
     is_warm, is_unbounded = np.zeros((2, len(state)), bool)
+    is_restless = np.full(len(state), bool(drivers))
     # After transients, chance may leave a lasting mark.
     if not lineage.has_plain_host or (lineage.noisy and lineage.has_transient_host):
-        return WarmStart(state, is_warm, is_unbounded)
+        return WarmStart(state, is_warm, is_unbounded, is_restless)
     formulas = lineage.host.row_join(lineage.early_host)[drivers, :]
     is_warm[:] = not formulas.has(TIME) and _is_at_rest(lineage, early, state)
     used = sorted(formulas.free_symbols & lineage.cells.constants.keys(), key=str)
@@ -48,12 +50,14 @@ def warm_start(lineage: Lineage) -> WarmStart:
     if formulas.has(TIME):  # the solver then also stops at the infection's own pulses
         keys += [np.nan_to_num(lineage.cells.period), pulse_keys(early), settling_time(early)]
     moving = np.flatnonzero(~is_warm)
+    is_restless &= ~is_warm
     for alike in groups_of_equal_rows(np.column_stack(keys)[moving]):
         rows = moving[alike]
         found, rests = _Course(lineage.take(rows[:1])).follow()
         if found is not None and (not lineage.noisy or (rests and _is_fair(lineage, rows, found))):
             state[rows[:, None], drivers] = found
             is_warm[rows] = True
+        is_restless[rows] &= not rests
     sizes = np.abs(state[:, drivers]) / early.population[:, None]
     is_far = (sizes > LARGEST / 1e9).any(axis=1)
     if lineage.divisors:
@@ -61,7 +65,7 @@ def warm_start(lineage: Lineage) -> WarmStart:
     if is_far.any():
         before, after = (fastest_rate(lineage.cells, at, 1.0) for at in (lineage.start(), state))
         is_unbounded = is_far & (after > 1e9 * before)
-    return WarmStart(state, is_warm, is_unbounded)
+    return WarmStart(state, is_warm, is_unbounded, is_restless)
 
 
 def _is_at_rest(lineage: Lineage, cells: Cells, state: Floats, within: float = 1e-14) -> Mask:
