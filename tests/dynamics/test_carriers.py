@@ -1,6 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import model_of
+
+import fadeout
 
 pytestmark = pytest.mark.usefixtures("quiet")
 
@@ -56,6 +60,11 @@ CARRIERS = {
         "dM = (S + I - 0.5)*M dt",
     ),
     "spillover from outside": ("I", "dS = (I - S/9 - S*I) dt", "dI = (S/9 + S*I - I) dt"),
+    "spillover alone": ("I", "dS = (I - S/9) dt", "dI = (S/9 - I) dt"),
+    "and with waning": ("I", "dS = (R - S/9) dt", "dI = (S/9 - I) dt", "dR = (I - R) dt"),
+    "and with births": ("I", "dS = (S*(1 - S) + I - S/9) dt", "dI = (S/9 - 2*I) dt"),
+    "relapse alone": ("I R", "dI = (R - 2*I) dt", "dR = (I - 2*R) dt"),
+    "a latent stage, with no susceptibles": ("E I", "dE = (2*I - E) dt", "dI = (E - I) dt"),
     "the dead infect": (
         "I D",
         "dS = -S*(I + D)/(S + I + R) dt",
@@ -72,6 +81,14 @@ def test_carriers_are_found_from_the_equations(name, order):
     expected, *equations = CARRIERS[name]
     start = {text[1]: 1 if text[1] in "SM" else 0.1 for text in equations}
     assert set(model_of(*equations[::order], initial=start).carriers) == set(expected.split())
+
+
+def test_there_is_no_growth_rate_where_the_susceptible_fall_ill_by_themselves():
+    found = fadeout.threshold(
+        Path(__file__).parents[1] / "data/long_run/wright_fisher_imports.yaml"
+    )
+    assert np.isnan(found.growth_rate)
+    assert found.method == "none: there is no disease-free state"
 
 
 def test_a_route_with_a_rate_of_zero_carries_nothing():

@@ -50,7 +50,9 @@ def find_carriers(system: System, zeros: Zeros = frozenset()) -> tuple[int, ...]
         fewer = search.emptied(found - {state})
         if search.inflow(fewer) == least_inflow:
             found = fewer
-    return tuple(sorted(found)) if search.leaves_a_host(found) else system.listed
+    # A rate of transmission that is set to zero does not turn a carrier into a host.
+    is_host = not search.leaves_a_host(found) or (not zeros and search.are_a_population(found))
+    return system.listed if is_host else tuple(sorted(found))
 
 
 class _Search:
@@ -110,6 +112,26 @@ class _Search:
         alone = self._left(state, frozenset(range(len(self.drift))) - {state})
         start = float(evaluate(self.system.initial[state], self.defaults))
         return self._is_infected_from(state), alone == 0, start
+
+    def are_a_population(self, carriers: frozenset[int]) -> bool:
+        """Whether no case makes another, and yet they do not dwindle: their total is conserved, or
+        they are born. What flows from them to the listed states is then imported infection."""
+        inside, unlisted = sorted(carriers), sorted(carriers - self.listed)
+        gains = {
+            term: change
+            for term, change in self.flows.items()
+            if change[inside].sum() > 0 and term.has(*self._symbols(carriers))
+        }
+        breeding = [
+            i
+            for i in unlisted
+            if any(
+                change[i] > 0 and term.has(self.system.states[i]) for term, change in gains.items()
+            )
+        ]
+        if any((change < 0).any() or not change[breeding].any() for change in gains.values()):
+            return False
+        return bool(gains) or all(change[inside].sum() >= 0 for change in self.flows.values())
 
     def leaves_a_host(self, carriers: frozenset[int]) -> bool:
         """False if they include the only susceptibles, who then fall ill from outside."""
