@@ -199,6 +199,42 @@ def test_without_an_answer(transitions, keys, status):
     assert found.reason == [REASONS[status]]
 
 
+@pytest.mark.parametrize("name", ["count_three_beds", "count_tracing_trigger"])
+@pytest.mark.parametrize("size", [80, 1e6])
+def test_a_break_at_a_few_cases_leaves_no_branching_limit(name, size):
+    found = fadeout.threshold(CASES.parent / "long_run" / f"{name}.yaml", {"N": size})
+    assert np.isnan(found.outbreak_probability)
+    assert "independently" in found.note
+
+
+@pytest.mark.parametrize(
+    ("factor", "is_linear"),
+    [
+        ("(1 - step(I - 150)/100)", False),
+        ("max(1, I/40)", False),
+        ("(1 - 0.75*I^8/(12^8 + I^8))", False),
+        ("(1 - step(t - 3)*tanh(I/9)/2)", False),
+        ("(1 - 0.75*step(R - 20))", False),
+        ("exp(-R/30)", False),
+        ("(1 - 0.75*step(I - 50000))", True),
+        ("1e6/max(S + I + R, 1)", True),
+        ("1/(1 + I/1e5)", True),
+    ],
+)
+def test_rates_must_be_linear_while_cases_are_few(factor, is_linear):
+    start = {"S": 999999, "I": 1, "R": 0}
+    model = counted(f"S -> I: 2*{factor}*S*I/1e6", "I -> R: I", initial=start)
+    found = outbreak_probabilities(cell_of(model))
+    assert found.value[0] == pytest.approx(0.5 if is_linear else np.nan, nan_ok=True)
+    assert found.status[0] == (FiniteStatus.FOUND if is_linear else FiniteStatus.NOT_LINEAR)
+
+
+def test_beds_that_fill_leave_no_branching_limit():
+    transitions = "S -> I: 2*S*I/1e6", "I + B -> H: I*B/6", "I ->: I", "H -> B: H"
+    model = counted(*transitions, initial={"S": 999999, "I": 1, "B": 3, "H": 0})
+    assert outbreak_probabilities(cell_of(model)).status[0] == FiniteStatus.NOT_LINEAR
+
+
 def test_threshold_says_why_there_is_none():
     found = fadeout.threshold(counted("I ->: I", "-> I: 0.1", initial=ONE))
     assert np.isnan(found.outbreak_probability)

@@ -67,6 +67,13 @@ class Lesser(sp.Function):
         return f"min({printer.stringify(self.args, ', ')})"
 
 
+def break_arguments(formula: sp.Basic) -> list[sp.Expr]:
+    """The formula is smooth wherever none of these changes sign."""
+    found = {node.args[0] for node in formula.atoms(Step, Magnitude)}
+    found |= {node.args[0] - node.args[1] for node in formula.atoms(Greater, Lesser)}
+    return sorted(found, key=sp.default_sort_key)
+
+
 def _both_finite(a: sp.Expr, b: sp.Expr) -> bool:
     return all(x.is_Number and x.is_finite for x in (a, b))
 

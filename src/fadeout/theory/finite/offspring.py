@@ -74,6 +74,20 @@ class Offspring:
         return all(children[j] or not rate.has(*states) for rate, j, children in events)
 
     @cached_property
+    def moved(self) -> list[tuple[int, int]]:
+        """The states of the host that cases move, with the sign, other than by infecting them."""
+        system, infected = self.system, list(self.system.infected)
+        infections = [each for each, _ in self.acting if np.array(each.change)[infected].sum() > 0]
+        susceptible = {i for each in infections for i, by in enumerate(each.change) if by < 0}
+        found, filled = set[tuple[int, int]](), set[int]()
+        while filled != (wider := {*infected, *(i for i, sign in found if sign > 0)}):
+            filled, empty = wider, frozenset(system.states[i] for i in wider)
+            caused = (e for e in system.transitions if without(e.rate, empty) == 0)
+            changes = (pair for each in caused for pair in enumerate(each.change))
+            found |= {(i, int(np.sign(by))) for i, by in changes if by and i not in susceptible}
+        return sorted(each for each in found if each[0] in self.host)
+
+    @cached_property
     def counts_pairs(self) -> bool:
         symbols = self.system.infected_states
         return any(_pairs_as_squares(e.rate, symbols) != e.rate for e, _ in self.acting)
