@@ -14,6 +14,7 @@ import sympy as sp
 
 from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.disease_free import without_infection
 from fadeout.dynamics.event_effects import takes_below_zero
 from fadeout.dynamics.requirements import meets_requirements
 from fadeout.language.evaluate import evaluate_all, evaluate_matrix
@@ -110,6 +111,10 @@ def _signs(cells: Cells, formulas: tuple[sp.Expr, ...]) -> Floats:
 def _factors(system: System, state: int, drift: sp.Expr) -> Iterator[sp.Expr]:
     """The sums that multiply or divide a flow in one state's equation."""
     for term in sp.Add.make_args(drift):
+        if nets := _own_growth(system, state, term):
+            for part in (part for net in nets for part in net.args):
+                yield from _factors(system, state, part * term / sp.Mul(*nets))
+            continue
         for factor in sp.Mul.make_args(term):
             rest = term / factor
             if factor.is_Add and (
@@ -119,6 +124,14 @@ def _factors(system: System, state: int, drift: sp.Expr) -> Iterator[sp.Expr]:
                     yield from _factors(system, state, part * rest)
             else:
                 yield from _sums_within(factor)
+
+
+def _own_growth(system: System, state: int, term: sp.Expr) -> list[sp.Expr]:
+    """The sums by which an uninfected state regulates itself: a relaxation, crowding, an Allee
+    effect. They are births less deaths."""
+    if state in system.infected or without_infection(system, term) == 0:
+        return []
+    return [e for e in sp.Mul.make_args(term) if e.is_Add and e.has(system.states[state])]
 
 
 def _sums_within(factor: sp.Expr) -> Iterator[sp.Expr]:
@@ -134,8 +147,6 @@ def _sums_within(factor: sp.Expr) -> Iterator[sp.Expr]:
 def _is_net(system: System, state: int, factor: sp.Expr, rest: sp.Expr) -> bool:
     own = system.states[state]
     carrier = rest.as_independent(*system.states, as_Add=False)[1]
-    if state in system.uninfected and factor.has(own) and not rest.has(*system.infected_states):
-        return True  # relaxation, or logistic growth
     if carrier not in (1, own):
         return False
     constant = [part for part in factor.args if not part.has(*system.states)]
