@@ -53,3 +53,8 @@ def test_there_is_none_if_the_total_counts_those_in_a_delay(equations):
     """S + I is not kept, so it says nothing of where the paths end."""
     model = model_of(*equations, initial={"S": 0.99, "I": 0.01})
     assert np.isnan(rests_of(read_cell("test", model, None, None, None, None)).endemic).all()
+
+
+def test_a_start_at_the_peak_of_growth_comes_to_rest():
+    rests = rests_of(model_of("dI = (100 - I)*I dt", initial={"I": 50}).cell())
+    assert not rests.is_unbounded[0] and rests.stable[0, 0, 0] == pytest.approx(100)

@@ -73,7 +73,9 @@ def come_to_rest(cells: Cells) -> Rest:
             break
         rows, now, size, net, jacobian = (x[goes_on] for x in (rows, now, size, net, jacobian))
         fastest = np.maximum(np.abs(np.einsum("cii->ci", jacobian)).max(axis=1), 1e-100)
-        length = np.minimum(np.where(step[rows] > 0, step[rows], 0.3 / fastest), 1e11 / fastest)
+        # Where growth is at its peak the slopes vanish, and only the rates set a first step.
+        pace = np.maximum(fastest, (np.abs(net) / size)[:, is_needed].max(axis=1))
+        length = np.minimum(np.where(step[rows] > 0, step[rows], 0.3 / pace), 1e11 / fastest)
         moved = now + implicit_move(net, jacobian, length)
         # While a counter runs on, rounding in such long steps would move the totals.
         is_done = is_still[rows][:, is_needed].all(axis=1, keepdims=True) & is_needed
