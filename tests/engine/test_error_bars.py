@@ -51,8 +51,8 @@ class Scripted:
     def limit_pieces(self, most):
         self.most_pieces = most
 
-    def is_given_up(self):
-        return np.array([False])
+    def spare_pieces(self):
+        return np.zeros(1)
 
     def log_total(self, states=None, unit=1.0):
         return self.read(self.log, states)

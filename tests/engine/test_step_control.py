@@ -29,7 +29,7 @@ def stepped(cell, step, steps=1, most_pieces=np.inf):
 
 
 def is_halved(cell, step):
-    return stepped(cell, step, most_pieces=0).is_given_up()[0]
+    return stepped(cell, step, most_pieces=0).spare_pieces()[0] < 0
 
 
 @pytest.mark.parametrize(

@@ -74,8 +74,8 @@ class Simulator(PathSimulator, Protocol):
     def limit_pieces(self, most: Floats | float) -> None:
         """Per cell. A block of paths that needs more halved steps than this fails."""
 
-    def is_given_up(self) -> Mask:
-        """Per cell: whether a block has met that limit."""
+    def spare_pieces(self) -> Floats:
+        """Per cell: what is left of that limit in its dearest block. Negative if that failed."""
 
     def log_sizes(self) -> Floats:
         """Of each state. Exact however small an infected one is."""

@@ -116,8 +116,8 @@ class Ensemble:
     def limit_pieces(self, most: Floats | float) -> None:
         self._scalars[:, :, layout.SPARE_PIECES] = most
 
-    def is_given_up(self) -> Mask:
-        return np.asarray((self._scalars[:, :, layout.SPARE_PIECES] < 0).any(axis=0))
+    def spare_pieces(self) -> Floats:
+        return np.asarray(self._scalars[:, :, layout.SPARE_PIECES].min(axis=0))
 
     def _view(self, rows: range) -> Floats:
         return self._work[:, :, rows.start : rows.stop]

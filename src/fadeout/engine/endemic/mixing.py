@@ -44,6 +44,7 @@ class Mixing:
     is_in_step: bool = False  # the paths swing together
     is_random: bool = True
     other_start: Floats | None = None  # one that leads elsewhere than the first
+    cost: float = 1.0  # the pieces into which a step was halved, on average
 
     @property
     def is_final(self) -> bool:
@@ -59,25 +60,28 @@ def settle(order: LawOrder, seed: int, effort: Effort) -> Mixing:
     horizon = 2 * effort.most_steps * order.step
     ensemble = order.batch.start(order.clock(seed, _STREAM), range(1), horizon=horizon)
     growth, wanted = _Growth(order), order.fewest_steps
-    found = Mixing(Course.UNSETTLED, 0)
-    while (steps := ensemble.steps_taken) <= effort.most_steps:
+    found, cost = Mixing(Course.UNSETTLED, 0), 1.0
+    while (steps := ensemble.steps_taken) <= (most := effort.steps_at(cost)):
         before = ensemble.log_sizes()
-        is_read = steps >= min(wanted, effort.most_steps)
+        is_read = steps >= wanted or 2 * steps > most
         if is_read:
             states = snapshots(ensemble, order, _gaps(order, steps, before.size))
         else:
             advance(ensemble, order, max(steps, 64))
         if ensemble.failed().any():
             return Mixing(Course.GROWS if growth.is_seen else Course.FAILS, steps)
+        taken = ensemble.steps_taken - steps
+        cost = (order.pieces(taken) - ensemble.spare_pieces().min()) / taken
         growth.note(ensemble)
         if growth.is_beyond_doubt:
             break
         if not is_read:
             continue
         found, wanted = _read(order, states, before, ensemble.log_sizes(), steps)
+        found = replace(found, cost=cost)
         if found.is_final:
             return found
-        if wanted > 4 * effort.most_steps and steps >= _STEPS_TO_SEE_GROWTH and not growth.goes_on:
+        if wanted > 4 * most and steps >= _STEPS_TO_SEE_GROWTH and not growth.goes_on:
             break
         wanted = min(wanted, 8 * steps, max(_STEPS_TO_SEE_GROWTH, 2 * steps))
     return Mixing(Course.GROWS, steps) if growth.is_seen else found
@@ -100,7 +104,7 @@ def _read(
 ) -> tuple[Mixing, int]:
     """What a window of so many steps shows, and the steps that the slowest mode asks of one."""
     with np.errstate(all="ignore"):
-        is_gone = (after < np.log(order.size) + _GONE) & ((after < before) | (after < -700))
+        is_gone = (after < np.log(order.size) + _GONE) & (after <= before)
         is_gone = (is_gone.mean(axis=2) > 0.9) & ~order.is_signed[:, None]
         logs = np.log(np.abs(states) + 1e-300)
     if is_gone.any() and _has_heavy_tail(states[order.is_lasting & ~is_gone.any(axis=1), 0]):

@@ -20,6 +20,10 @@ class Effort:
     snapshots: int  # of each path
     most_steps: int  # of one window
 
+    def steps_at(self, cost: float) -> float:
+        """The longest window where a step takes so many pieces, as under a heavy tail."""
+        return min(self.most_steps, THOROUGH.most_steps / max(cost, 1))
+
 
 LIGHT = Effort(BLOCK, 128, 2**16)
 BRIEF = Effort(2 * BLOCK, 256, 2**17)

@@ -60,7 +60,7 @@ def _spacing(order: LawOrder, mixing: Mixing, effort: Effort) -> tuple[int, int]
     wanted = max(
         _STATE_STEPS / order.starts.shape[1] / (1 + 31 * order.reaches_zero), _WINDOWS * window
     )
-    longest = max(min(effort.most_steps, wanted), window)
+    longest = max(min(effort.steps_at(mixing.cost), wanted), window)
     gap = np.clip(mixing.memory, window / count, longest / count)
     if not order.is_periodic:
         return count, 2 * max(round(gap / 2), 1)

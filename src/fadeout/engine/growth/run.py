@@ -51,7 +51,7 @@ class GrowthRun:
                 sizes.append(ensemble.log_size()[:, :count])
                 sums.append(ensemble.paths.noise_sums()[:, :count])
                 hosts.append(ensemble.noisy_host()[..., :close])
-            self.ran_away |= ensemble.paths.is_given_up()
+            self.ran_away |= ensemble.paths.spare_pieces() < 0
             whole = [_weighted(read, weights) for read in (sizes, sums)]
             kept = [np.stack([e[..., :close] for e in read], -1) for read in (sizes, sums, hosts)]
             parts.append(whole + kept)
