@@ -390,20 +390,22 @@ def test_a_noisy_infection_that_nothing_lifts_from_zero_may_yet_end(judge, monke
 
 
 @pytest.mark.parametrize(
-    ("persists", "course", "fate"),
+    ("persists", "course", "equation", "fate"),
     [
-        (True, "settles", Fate.PERSISTS),
-        (True, "falls", Fate.UNKNOWN),
-        (False, "settles", Fate.LINGERS),
-        (False, "falls", Fate.DIES),
-        (False, "declines", Fate.UNKNOWN),
-        (True, "fails", Fate.FAILS),
+        (True, "settles", PLAIN, Fate.PERSISTS),
+        (True, "falls", PLAIN, Fate.UNKNOWN),
+        (False, "settles", PLAIN, Fate.LINGERS),
+        (False, "falls", PLAIN, Fate.DIES),
+        (False, "falls", "dI = (1 - k*I)*I dt + I dB", Fate.UNKNOWN),  # it must come back
+        (False, "declines", PLAIN, Fate.UNKNOWN),
+        (True, "fails", PLAIN, Fate.FAILS),
     ],
 )
-def test_a_noisy_fate_needs_both_layers(monkeypatch, persists, course, fate):
+def test_a_noisy_fate_needs_both_layers(monkeypatch, persists, course, equation, fate):
+    look = SimpleNamespace(course=course, fallen=np.zeros((1, 1)))
     monkeypatch.setattr(courses, "long_run", lambda *_: SimpleNamespace(persists=persists))
-    monkeypatch.setattr(courses, "long_look", lambda *_: SimpleNamespace(course=course))
-    assert courses.lasting_infection(model_with("extinction", PLAIN).cell(), 1)[0] == fate
+    monkeypatch.setattr(courses, "long_look", lambda *_: look)
+    assert courses.lasting_infection(model_with("extinction", equation).cell(), 1)[0] == fate
 
 
 def test_a_close_look_at_a_mean_decides_beyond_its_margin(judge):

@@ -7,6 +7,7 @@ import numpy as np
 from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.counters import lasting_states
+from fadeout.dynamics.feeding import feeding_states
 from fadeout.dynamics.freedom import may_move_starts
 from fadeout.dynamics.sense import makes_sense
 from fadeout.dynamics.starts import rounded, shared_starts
@@ -17,6 +18,7 @@ from fadeout.system.flows import susceptible_sources
 _LARGE_INFECTIONS = ((1.0, 0.3, 0.3), (0.62, 1.0, 0.3))
 _SMALL_INFECTION = (0.05, 1.0, 0.3)
 _SIZES = (3.0, 0.003)
+_POPULATION_SIZES = (0.03, 30.0, 1e-3, 1e3, 1e-6, 1e6)  # the nearest first
 
 
 def far_starts(cells: Cells) -> Floats:
@@ -30,13 +32,34 @@ def scattered_starts(cells: Cells) -> Floats:
     return np.hstack([far_starts(cells), _sensible(cells, others)])
 
 
+def population_starts(cell: Cells) -> Floats:
+    """(start, state): a small infection, in populations of every size and make-up."""
+    system, small = cell.system, _shared(cell, *_SMALL_INFECTION)
+    starts = [small]
+    for i in sorted(set(feeding_states(system)) - {*system.infected, *system.signed}):
+        starts.append(shared_starts(cell, np.where(np.arange(small.size) == i, 1, 0.05)[None]))
+    # A total that only the drift keeps, and events change, does not bind the start.
+    is_free = not conserved_totals(cell, list(range(small.size)))[0]
+    resize = _scaled if is_free else _resized
+    found = _sensible(cell, starts + [resize(cell, small, size) for size in _POPULATION_SIZES])[0]
+    return np.asarray(found[np.isfinite(found).all(axis=1)])
+
+
 def resized_start(cells: Cells, factor: float) -> Floats:
     """With a fifth infected. NaN where it would change a conserved total."""
-    start = _shared(cells, *_LARGE_INFECTIONS[1])
-    start *= np.where(np.isin(range(start.shape[1]), cells.system.signed), 1, factor)
+    return _resized(cells, _shared(cells, *_LARGE_INFECTIONS[1]), factor)
+
+
+def _resized(cells: Cells, start: Floats, factor: float) -> Floats:
+    start = _scaled(cells, start, factor)
     moves = (drift_totals(cells) @ (start - cells.initial)[..., None])[..., 0]
     start[(np.abs(moves) > 1e-9 * cells.population[:, None]).any(axis=1)] = np.nan
-    return rounded(start, 12)
+    return start
+
+
+def _scaled(cells: Cells, start: Floats, factor: float) -> Floats:
+    is_signed = np.isin(range(start.shape[1]), cells.system.signed)
+    return rounded(start * np.where(is_signed, 1, factor), 12)
 
 
 def has_hidden_totals(early: Cells, late: Cells) -> Mask:

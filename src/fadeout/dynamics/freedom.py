@@ -43,14 +43,18 @@ def held_parameters(base: Cells) -> dict[str, str]:
 
 
 def may_move_starts(base: Cells) -> bool:
-    """False if a claim speaks of the start itself, through a parameter such as I0, or if
-    the start must agree with the history."""
-    system, starts = base.system, sp.Tuple(*base.initial_formulas)
+    """False if a claim speaks of the start, or if the start must agree with the history."""
+    system = base.system
     # People who wait out a delay are counted by a state, whose start must agree with the history.
     waiting = [past for past in system.pasts if past.args[0] in system.infected_states]
-    if any(system.written_drift[i].has(*waiting) for i in system.uninfected):
-        return False
-    return not any(
+    is_tied = any(system.written_drift[i].has(*waiting) for i in system.uninfected)
+    return not is_tied and not claims_the_start(base)
+
+
+def claims_the_start(base: Cells) -> bool:
+    """Whether a claim speaks of the start itself, through a parameter such as I0."""
+    starts = sp.Tuple(*base.initial_formulas)
+    return any(
         starts.has(symbol)
         and not base.system.formulas.has(symbol)
         and not _is_the_total(base, symbol)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadeout.arrays import Floats
+from fadeout.arrays import Floats, Integers
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.counters import with_counters_stopped
 from fadeout.dynamics.delays import slopes_by_lag
@@ -14,6 +14,7 @@ from fadeout.language.evaluate import Values, evaluate_all, evaluate_matrix
 from fadeout.system.flows import gross_size
 from fadeout.theory.events.roots import evaluated, rightmost_roots
 from fadeout.theory.long_run import long_run
+from fadeout.theory.resting import balance
 
 _STARTS = 48
 _ITERATIONS = 120
@@ -73,66 +74,82 @@ def disease_free(cell: Cells) -> Equilibrium | None:
 def endemic(cell: Cells) -> list[Equilibrium]:
     """Those that Newton's method finds from many starts, with the initial state's totals."""
     stopped, counters = with_counters_stopped(cell)
-    totals = conserved_totals(stopped)
-    roots = _roots(stopped, totals)
+    roots = list(endemic_states(cell))
     if not roots and (run := long_run(cell)).kind == "rest" and run.persists:
         roots = [np.nan_to_num(run.means, posinf=0, neginf=0)]
-    found = [classified(stopped, root, totals) for root in roots]
+    found = [classified(stopped, root, conserved_totals(stopped)) for root in roots]
     for each in found:
         each.state[counters] = np.nan
     return found
 
 
-def _roots(cell: Cells, totals: Floats) -> list[Floats]:
-    system, infected = cell.system, list(cell.system.infected)
-    scale = max(cell.population[0], np.abs(cell.resting).sum())
-    generator = np.random.default_rng(0)
-    state = scale * generator.dirichlet(np.ones(len(system.states)), _STARTS)
-    state[: _STARTS // 2] = np.maximum(cell.resting, 1e-3 * state[: _STARTS // 2])
-    state[:, infected] = (
-        scale * np.geomspace(1e-6, 1, _STARTS)[generator.permutation(_STARTS), None] / len(infected)
-    )
-    state[:, system.signed] = cell.resting[:, system.signed]
+def endemic_states(cell: Cells) -> Floats:
+    """(equilibrium, state): the distinct `endemic_roots` of one cell, by rising infection."""
+    roots = endemic_roots(cell, _STARTS)[0]
+    found: list[Floats] = []
+    for root in roots[np.isfinite(roots).all(axis=1)]:
+        if not any(np.allclose(root, e, rtol=1e-5, atol=1e-12 * _scale(cell)[0]) for e in found):
+            found.append(root)
+    found.sort(key=lambda root: root[list(cell.system.infected)].sum())
+    return np.reshape(found, (-1, roots.shape[1]))
+
+
+def endemic_roots(cells: Cells, count: int, iterations: int = _ITERATIONS) -> Floats:
+    """(cell, start, state): endemic equilibria of the drift, stable or not, by Newton's method.
+
+    Forcing and switching are averaged, and counters keep their starts. NaN where none is reached.
+    """
+    cells = with_counters_stopped(cells)[0]
+    system, infected = cells.system, list(cells.system.infected)
+    owners = np.repeat(np.arange(len(cells)), count)
+    state, scale = _newton_starts(cells, count), _scale(cells)[owners, None]
+    totals, initial = drift_totals(cells)[owners], cells.initial[owners]
+    totals = totals[:, totals.any(axis=(0, 2))]
     unsigned = ~np.isin(range(len(system.states)), system.signed)
     is_infected = np.isin(range(len(system.states)), infected)
 
+    def missed(rows: Integers) -> Floats:
+        return np.asarray((totals[rows] @ (state - initial)[rows, :, None])[..., 0])
+
     # All the starts at once, kept positive: scipy's bounded solver takes twenty times as long.
-    for _ in range(_ITERATIONS):
-        values = cell.at(state)
-        drift = evaluate_all(system.written_drift, values)
-        jacobian = evaluate_matrix(system.deterministic_jacobian, values)
+    every = rows = np.arange(len(state))
+    for _ in range(iterations):
+        now, far = state[rows], scale[rows]
+        drift, _, jacobian = balance(cells, now, owners[rows])
         # Dividing the infected equations by the infection removes the disease-free root.
-        size = state[:, infected].sum(axis=1)
-        jacobian[:, infected] -= (drift[:, infected] / size[:, None])[..., None] * is_infected
-        rows = np.concatenate([jacobian, np.tile(totals, (_STARTS, 1, 1))], axis=1)
-        residual = np.hstack([drift, (state - cell.initial) @ totals.T])
-        units = np.where(is_infected, size[:, None], scale)
-        rows = np.nan_to_num(rows * units[:, None, :], posinf=0, neginf=0)
-        norms = np.maximum(np.abs(rows).max(axis=2), 1e-300)
-        change = (
-            -units
-            * (
-                np.linalg.pinv(rows / norms[..., None]) @ np.nan_to_num(residual / norms)[..., None]
-            )[..., 0]
-        )
-        moved = np.where(
-            unsigned, np.clip(state + change, state / 10, 10 * state + scale), state + change
-        )
-        moved = np.where(unsigned, moved.clip(1e-40 * scale, 1e12 * scale), moved)
-        is_settled = (np.abs(moved - state) <= 1e-13 * units) | (size < 1e-12 * scale)[:, None]
-        state = moved
-        if is_settled.all():
+        size = now[:, infected].sum(axis=1, keepdims=True)
+        jacobian[:, infected] -= (drift[:, infected] / size)[..., None] * is_infected
+        units = np.where(is_infected, size, far)
+        slopes = np.concatenate([jacobian, totals[rows]], axis=1) * units[:, None, :]
+        slopes = np.nan_to_num(slopes, posinf=0, neginf=0)
+        norms = np.maximum(np.abs(slopes).max(axis=2, keepdims=True), 1e-300)
+        residual = np.nan_to_num(np.hstack([drift, missed(rows)])[..., None] / norms)
+        moved = now - units * (np.linalg.pinv(slopes / norms) @ residual)[..., 0]
+        bounded = moved.clip(now / 10, 10 * now + far).clip(1e-40 * far, 1e12 * far)
+        state[rows] = np.where(unsigned, bounded, moved)
+        is_settled = (np.abs(state[rows] - now) <= 1e-13 * units) | (size < 1e-12 * far)
+        if not (rows := rows[~is_settled.all(axis=1)]).size:
             break
 
-    size = state[:, infected].sum(axis=1)
-    state[np.abs(state) < 1e-11 * size[:, None]] = 0
-    values = cell.at(state)
-    gross = evaluate_all(map(gross_size, system.written_drift), values)
-    is_root = (np.abs(evaluate_all(system.written_drift, values)) <= 1e-10 * gross).all(axis=1)
-    is_root &= (np.abs((state - cell.initial) @ totals.T) <= 1e-9 * scale).all(axis=1)
-    found: list[Floats] = []
-    for root in state[is_root & (size > 1e-9 * scale)]:
-        if not any(np.allclose(root, other, rtol=1e-5, atol=1e-12 * scale) for other in found):
-            found.append(root)
-    found.sort(key=lambda root: root[infected].sum())
-    return found
+    size = state[:, infected].sum(axis=1, keepdims=True)
+    state[np.abs(state) < 1e-11 * size] = 0
+    drift, gross, _ = balance(cells, state, owners)
+    is_root = (np.abs(drift) <= 1e-10 * gross).all(axis=1) & (size > 1e-9 * scale)[:, 0]
+    is_root &= (np.abs(missed(every)) <= 1e-9 * scale).all(axis=1)
+    return np.where(is_root[:, None], state, np.nan).reshape(len(cells), count, -1)
+
+
+def _scale(cells: Cells) -> Floats:
+    return np.maximum(cells.population, np.abs(cells.resting).sum(axis=1))
+
+
+def _newton_starts(cells: Cells, count: int) -> Floats:
+    """Every level of infection, half of them beside the disease-free state, cell after cell."""
+    system, generator = cells.system, np.random.default_rng(0)
+    scale, resting, half = _scale(cells)[:, None, None], cells.resting[:, None], count // 2
+    state = scale * generator.dirichlet(np.ones(len(system.states)), count)
+    state[:, :half] = np.maximum(resting, 1e-3 * state[:, :half])
+    levels = 1e-6 ** ((generator.permutation(count)[:, None] + 0.5) / count)
+    state[..., system.infected] = scale * levels / len(system.infected)
+    state[..., system.signed] = resting[..., system.signed]
+    return state.reshape(-1, len(system.states))

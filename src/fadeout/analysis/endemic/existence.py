@@ -8,7 +8,7 @@ from fadeout.analysis.endemic.exact import ExactLaw
 from fadeout.analysis.endemic.marginal import Law
 from fadeout.analysis.endemic.runs import line_of, orders_of, why_not_settled
 from fadeout.analysis.endemic.sampled import SampledLaw
-from fadeout.analysis.verdicts.courses import Fate, second_attractor
+from fadeout.analysis.verdicts.courses import Fate, first_trap, second_attractor
 from fadeout.analysis.verdicts.evidence import rates_alone
 from fadeout.analysis.verdicts.fates import Fates
 from fadeout.dynamics.cells import Cells
@@ -76,6 +76,8 @@ def _extinction(fates: Fates, is_shown_by_quadrature: bool) -> str:
         seen = second_attractor(cell, rates.value[0], fates.evidence.fresh_seed, False)
         if seen.fate == Fate.PERSISTS:
             return f"there are several attractors: {reason} and dies out, but a large one stays"
+        if seen.doubt:
+            return f"extinction: {reason}. There may be several attractors, since {seen.doubt}"
         if seen.fate == Fate.LINGERS:
             stays = "A large one outlasts a long run, so there may be several attractors"
             return f"extinction: {reason}. {stays}"
@@ -84,9 +86,11 @@ def _extinction(fates: Fates, is_shown_by_quadrature: bool) -> str:
 
 def _why_not_a_law(fates: Fates, mixing: Mixing) -> str:
     if mixing.vanishes[list(fates.cell(0).system.infected)].all():
-        if fates.grows[0] and fates.renews[0]:  # then it comes back, after the run
+        if not fates.fall_is_final(0):  # it may come back, after the run
             return why_not_settled(fates.cell(0), Mixing(Course.UNSETTLED, 0))
         return "extinction: the infection dies out in the end"
+    if (trap := first_trap(fates.cell(0), fates.evidence.fresh_seed)) and trap.fate == Fate.DIES:
+        return "there are several attractors: in another population, a rare infection dies out"
     if mixing.is_in_step and not mixing.is_random:
         return "without noise the paths cycle for ever, and never forget their start"
     return ""

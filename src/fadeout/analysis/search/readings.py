@@ -1,6 +1,6 @@
 """What is known of some cells without simulation: exact where theory has it, and else a guide."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -10,7 +10,9 @@ from fadeout.analysis.endemic.guides import guide_to
 from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.behaviour import zero_behaviour
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.freedom import may_move_starts
 from fadeout.dynamics.linearisation import has_growth_rate, with_trace
+from fadeout.dynamics.sense import makes_sense
 from fadeout.dynamics.timescales import fastest_rate
 from fadeout.language.claims import Target
 from fadeout.language.evaluate import evaluate_all, evaluate_matrix
@@ -21,12 +23,14 @@ from fadeout.system.terms import summands
 from fadeout.theory.disease_free import disease_free_means
 from fadeout.theory.endemic.equilibrium import claim_values
 from fadeout.theory.endemic.moments import quadrature_moments
+from fadeout.theory.equilibria import endemic_roots
 from fadeout.theory.lyapunov import lyapunov_exponents
 from fadeout.theory.resting import Rest, balance, come_to_rest, modes
 
 HORIZON = 1000.0  # matters only under forcing that never repeats
 _SPREADS = 3.0  # standard deviations that some path of a block strays
 _ROUNDING = 1e-6  # of theory's quadratures and solvers
+_NEWTON_STARTS, _NEWTON_STEPS = 3, 30  # few, since neighbouring points make up for a miss
 
 
 @dataclass(frozen=True)
@@ -143,7 +147,25 @@ class Readings:
     @cached_property
     def has_second_attractor(self) -> Mask:
         """Without noise, a rare infection dies out and the one at the start does not."""
-        return self.rest.is_endemic & (self.quiet_rate < -_ROUNDING * self.removals.max(axis=1))
+        return self.rest.is_endemic & self._shrinks_without_noise
+
+    @cached_property
+    def has_endemic_equilibrium(self) -> Mask:
+        """Although a rare infection dies out. The start may burn out, and never come near it."""
+        found = self.has_second_attractor.copy()
+        rows = np.flatnonzero(self._shrinks_without_noise & ~found)
+        if rows.size and may_move_starts(self.cells.take(rows[:1])):
+            roots = endemic_roots(self.cells.take(rows), _NEWTON_STARTS, _NEWTON_STEPS)
+            is_inside = (roots > 0) | (self.cells.initial[rows, None] <= 0)
+            own, places = np.nonzero((np.isfinite(roots) & is_inside).all(axis=2))
+            if own.size:
+                moved = replace(self.cells.take(rows[own]), starts=roots[own, places])
+                found[rows[own[makes_sense(moved)]]] = True
+        return found
+
+    @cached_property
+    def _shrinks_without_noise(self) -> Mask:
+        return np.asarray(self.quiet_rate < -_ROUNDING * self.removals.max(axis=1))
 
     @cached_property
     def burns_out(self) -> Mask:

@@ -82,7 +82,7 @@ def _fate(is_extinction: bool, readings: Readings) -> Estimate:
         return Estimate(-lasts.value, lasts.margin)
     # Noise is likely to end what a second attractor keeps up, so a positive rate comes first.
     second = Estimate(np.where(readings.is_noisy, _FAINTLY, _PLAINLY), np.zeros(count))
-    return lasts.where(readings.has_second_attractor & ~(lasts.value > lasts.margin), second)
+    return lasts.where(readings.has_endemic_equilibrium & ~(lasts.value > lasts.margin), second)
 
 
 def _lawlessness(is_periodic: bool, readings: Readings) -> Estimate:

@@ -8,6 +8,7 @@ import numpy as np
 from fadeout.analysis.verdicts.courses import (
     Fate,
     Sighting,
+    has_ended,
     has_noise,
     lasting_infection,
     second_attractor,
@@ -26,11 +27,13 @@ from fadeout.dynamics.linearisation import (
     has_inflow,
     infection_inflow,
 )
-from fadeout.dynamics.memory import host_renews, is_noise_free
+from fadeout.dynamics.memory import host_forgets, host_renews, is_noise_free
+from fadeout.engine.epidemics.long_look import LongLook
 from fadeout.theory.supermartingale import is_doomed
 
 STAYS_ENDEMIC = "a rare infection dies out, but the ensemble stays endemic"
 _DOOMED = "the infection drains a total of the states that nothing refills, so it must end"
+_MAY_RETURN = "a long run does not show whether the infection ends, or is only in a deep trough"
 _FAILED = "paths failed in cells that it covers"
 
 
@@ -119,6 +122,24 @@ class Fates:
         is_dying &= self.evidence.results["extinction_probability"] == 1
         return is_dying & self.grows & ~self.is_doomed
 
+    def course(self, row: int) -> tuple[Fate, Sighting]:
+        """`lasting_infection`, found once for each cell."""
+        if row not in self._courses:
+            self._courses[row] = lasting_infection(self.cell(row), self.evidence.fresh_seed)
+        return self._courses[row]
+
+    def fall_is_final(self, row: int, look: LongLook | None = None) -> bool:
+        """Whether an infection that was seen to fall has ended, and is in no trough."""
+        if self.is_doomed[row] or self.can_be_absorbed[row]:
+            return True
+        if self.is_imported[row] or (self.grows[row] and self.renews[row]):
+            return False
+        if self.shrinks[row] and (look is None or host_forgets(self.cell(row))[0]):
+            return True
+        if look is None:
+            return self.course(row)[0] == Fate.DIES
+        return has_ended(self.cell(row), look, self.evidence.fresh_seed)
+
     def judge(self, is_extinction: bool, applies: Mask) -> Judgement:
         evidence, cells = self.evidence, self.evidence.cells
         self._check_rates(is_extinction, applies)
@@ -188,6 +209,8 @@ class Fates:
                 result.contradict(
                     row, "a rare infection dies out, but a large one stays", seen.start
                 )
+            elif seen.doubt:
+                result.doubt(row, seen.doubt)
             elif seen.fate != Fate.DIES:
                 where = "" if seen.start is None else " from a start with many infected"
                 result.doubt(row, _FAILED if seen.fate == Fate.FAILS else STAYS_ENDEMIC + where)
@@ -200,25 +223,27 @@ class Fates:
             self.evidence.check_rates(looked[self.grows[looked]])
         result.skipped[np.setdiff1d(rows, looked)] = True
         for row in looked.tolist():
-            if row not in self._courses:
-                self._courses[row] = lasting_infection(self.cell(row), self.evidence.fresh_seed)
-            own, other = self._courses[row]
+            own, other = self.course(row)
             result.examined[row] = True
             # Unless a rare infection is known to grow, noise may yet end one that has lasted.
             late = next(by_lasting_equations(self.cell(row)))[2]
             is_sure = self.grows[row] or not has_noise(late) or is_pushed_from_zero(late)[0]
             lasts = other.fate == Fate.PERSISTS and is_sure
-            result.supported[row] = other.fate == Fate.DIES if is_extinction else lasts
+            result.supported[row] = own == Fate.DIES if is_extinction else lasts
             if is_extinction and own == Fate.PERSISTS and is_sure:
                 result.contradict(row, "" if self.grows[row] else "the infection stays")
             elif is_extinction and own == Fate.DIES:
                 self._look_beyond(row, result)
             elif not is_extinction and other.fate == Fate.DIES:
                 result.contradict(row, "the infection dies out in the end", other.start)
+            elif not is_extinction and other.doubt:
+                result.doubt(row, other.doubt)
             elif own in (Fate.PERSISTS, Fate.LINGERS) and not result.supported[row]:
                 result.doubt(row, "the infection lasts through a long run, but may end after it")
             elif own == Fate.FAILS:
                 result.doubt(row, _FAILED)
+            elif own == Fate.UNKNOWN and self.grows[row]:
+                result.obstacles[row] = _MAY_RETURN
         if not result.supported[looked].all():  # then the study's own short runs prove nothing
             result.supported[result.skipped] = False
 
@@ -228,4 +253,5 @@ class Fates:
         if seen.fate == Fate.PERSISTS:
             result.contradict(row, "the infection stays", seen.start)
         elif seen.fate != Fate.DIES:
-            result.doubt(row, "from a start with many infected, the ensemble stays endemic")
+            stays = "from a start with many infected, the ensemble stays endemic"
+            result.doubt(row, seen.doubt or stays)

@@ -117,6 +117,8 @@ class Means:
         )
         if look.course != "falls" and (dies or not may_last or persists is False):
             return bounds
+        if look.course == "falls" and not (dies or fates.fall_is_final(row, look)):
+            return bounds
         sampled = Bounds.around(look.means, critical_value(LOOKS, PATHS) * look.errors)
         sampled.high[look.is_heavy] = np.inf
         sampled.low[look.is_heavy & np.isin(range(count), cell.system.signed)] = -np.inf

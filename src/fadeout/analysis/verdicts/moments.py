@@ -128,7 +128,7 @@ class Moments:
                 )
                 if is_enough or whole.index < NO_VARIANCE:
                     del found[moment]
-            if not found or sample.times[-1] > effort.most_steps * order.step:
+            if not found or sample.times[-1] > effort.steps_at(mixing.cost) * order.step:
                 break
         return looks
 
@@ -136,14 +136,14 @@ class Moments:
         """The run has settled, and as the growth rate says that it must."""
         fates = self.runs.fates
         may_last = fates.grows[row] or (fates.has_no_rate[row] and not fates.can_be_absorbed[row])
-        may_end = not (fates.is_imported[row] or (fates.grows[row] and fates.renews[row]))
         if not (may_last or fates.shrinks[row] or fates.has_no_rate[row] or fates.is_doomed[row]):
             return False
         mixing = self.runs.mixing(row, effort)
         if mixing.course is not Course.SETTLES:
             return False
-        has_ended = mixing.vanishes[list(fates.cell(row).system.infected)].all()
-        return bool(may_end if has_ended else may_last and not fates.is_doomed[row])
+        if mixing.vanishes[list(fates.cell(row).system.infected)].all():
+            return fates.fall_is_final(row)
+        return bool(may_last and not fates.is_doomed[row])
 
 
 def _quietly(cell: Cells, moment: Moment) -> float:

@@ -37,6 +37,8 @@ class LongLook:
     means: Floats  # per state; NaN unless it was asked for, and has settled
     errors: Floats  # from sampling, the step and the horizon
     is_heavy: Mask  # rare paths may make the true mean far larger
+    # (path, state), where a fall has left them. Only a rate there can tell its end from a trough.
+    fallen: Floats | None = None  # None too if they have reached zero itself
 
 
 def long_look(
@@ -64,6 +66,8 @@ def long_look(
             return _unknown(len(look.means), "fails" if has_failed else look.course)
         course = _course(early, infected, drop)
         look, wanted = run.measure(readings, course, states)
+        if course == "falls" and np.isneginf(infected[:, -1]).mean() <= 0.5:
+            look = replace(look, fallen=readings.host[..., -1].T)
         if course == "rises":
             return _unknown(len(look.means), course)
         with np.errstate(all="ignore"):
@@ -132,7 +136,7 @@ class _Run:
             now = ensemble.state_integrals()[:, 0], ensemble.noise_sums()
             read.append((*now, ensemble.states()[:, 0], ensemble.log_total()[0]))
             ensemble.restart_integrals()  # or the first epidemic would round a small mean away
-        self.is_given_up = bool(ensemble.is_given_up()[0])
+        self.is_given_up = bool(ensemble.spare_pieces()[0] < 0)
         parts, kicks, states, infected = (np.stack(each, -1) for each in zip(*read, strict=True))
         parts[..., 0] = kicks[..., 0] = 0
         with np.errstate(all="ignore"):
