@@ -93,7 +93,7 @@ def distinct(messages: Iterable[str]) -> list[str]:
 
 
 def how_many(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+    return f"{count} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def shorten(text: str, length: int = 80) -> str:

@@ -193,12 +193,14 @@ def test_a_claim_that_can_hardly_be_tested_does_not_hold():
 )
 def test_one_verdict_from_a_grid_and_the_search(grid, search, expected):
     def rows(word):
-        row = dict.fromkeys(COLUMNS, "") | {"claim": "claim", "incidence": "default", "cells": 2}
+        row = dict.fromkeys(COLUMNS, "") | {"claim": "claim", "incidence": "default"}
+        row |= {"cells": 5, "unresolved": 3}
         verdict = "undecided" if word in ("close", "doubted") else word
         return [row | {"verdict": verdict, "doubted": word == "doubted"}]
 
     (row,) = theorems(sis_of("b*S*I", {"S": 1, "I": 1}, {}), "m", rows(grid), rows(search))
     assert (row["verdict"], row["points"]) == (expected, 4)
+    assert ("6 more points could not be decided" in row["note"]) == (expected == "holds")
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from fadeout.analysis.search.screen import Scores, Screen
 from fadeout.analysis.search.simplify import neatest, shortened
 from fadeout.analysis.search.space import Points, Space
 from fadeout.analysis.search.violation import violation
+from fadeout.report.terminal import verdict_lines
 
 BOUNDS = ("mean(I) <= a", "a > mean(I)", "mean(I) == a")
 CLAIMS = {
@@ -29,13 +30,17 @@ def points_at(values):
     return Points(np.array(values, float)[:, None], np.full((len(values), 1), np.nan))
 
 
-def verdict(sizes, judged=(), places=None, margin=0.1, **at_base):
+def verdict(*arguments, **keys):
+    return row_of(*arguments, **keys)["verdict"]
+
+
+def row_of(sizes, judged=(), places=None, margin=0.1, **at_base):
     ones = np.ones(len(sizes))
     points = points_at(places or range(len(sizes)))
     scores = Scores(points, ones, np.array(sizes), margin * ones, ones)
     rows = [(["a=2"], {"verdict": each, "note": ""}) for each in judged]
-    at_base = {"verdict": "holds", "cells": 1, "note": ""} | at_base
-    return account(SPACE, Trail(CLAIM["conditional"], scores, rows), at_base)["verdict"]
+    at_base = {"verdict": "holds", "cells": 1, "unresolved": 0, "note": ""} | at_base
+    return account(SPACE, Trail(CLAIM["conditional"], scores, rows), at_base)
 
 
 def test_a_claim_holds_on_twenty_points_that_are_distinct_and_clear():
@@ -43,6 +48,20 @@ def test_a_claim_holds_on_twenty_points_that_are_distinct_and_clear():
     assert verdict([FOR] * 19 + [UNCLEAR]) == "undecided"
     assert verdict([FOR] * 20, places=[*range(19), 0]) == "undecided"
     assert verdict([FOR] * 20, margin=np.inf) == "undecided"
+
+
+def test_only_decided_points_count_and_the_skipped_are_named():
+    margins = np.array([0.1] * 33 + [np.inf] * 7)
+    row = row_of([FOR] * 30 + [UNCLEAR, UNCLEAR, AGAINST] + [FOR] * 7, margin=margins)
+    (line,) = verdict_lines([row | {"claim": "A", "command": ""}], is_search=True)
+    assert line.startswith("holds      A, at 31 points: the search skipped 7 points")
+
+
+@pytest.mark.parametrize(("skipped", "expected"), [(4, "holds"), (5, "undecided")])
+def test_a_claim_holds_only_if_the_files_own_neighbourhood_was_measured(skipped, expected):
+    places = [1.1**k for k in range(40)]
+    margins = np.where(np.arange(40) < skipped, np.inf, 0.1)
+    assert verdict([FOR] * 40, places=places, margin=margins) == expected
 
 
 def test_a_suspect_stands_until_it_is_cleared():

@@ -242,7 +242,7 @@ def threshold_lines(found: "Threshold") -> Iterator[str]:
 def verdict_lines(rows: list[dict[str, Any]], is_search: bool) -> Iterator[str]:
     for row in rows:
         is_counted = is_search and row["verdict"] == "holds"
-        count = f", at {row['cells']:,} points" if is_counted else ""
+        count = f", at {row['cells'] - row['unresolved']:,} points" if is_counted else ""
         note = f": {row['note']}" if row["note"] else ""
         yield f"{row['verdict']:<10} {row['claim']}{count}{note}"
         if is_search and row["command"]:

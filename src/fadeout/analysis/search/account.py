@@ -7,21 +7,24 @@ import numpy as np
 from fadeout.analysis.search.hunt import Row, Trail
 from fadeout.analysis.search.space import Space
 from fadeout.dynamics.freedom import TOTAL, ZERO
+from fadeout.errors import how_many
 from fadeout.system.root_flows import KEPT_BY_THE_RULE
 
 _FEWEST_SUPPORTS = 20
 _MOST_FALSE_ALARMS = 0.25  # for each point in support
+_SKIPPED = "the search skipped {} with no exact answer, as too stiff or too many to simulate"
 
 
 def account(space: Space, trail: Trail, at_base: Row) -> dict[str, Any]:
     """The entries of a claim's row, short of a counterexample's. `at_base` is the judge's there."""
-    scores = trail.scores
-    tested = scores[np.isfinite(scores.margin) & np.isfinite(scores.size)].distinct()
-    supports = int(tested.is_support.sum())
+    # A point that was measured keeps that score, whatever guide came after it.
+    scores = trail.scores[np.argsort(trail.scores.is_measured, kind="stable")].distinct()
+    tested, near = scores[scores.is_measured], scores.is_measured[space.nearest(scores.points)]
+    supports, contradicted = int(tested.is_support.sum()), int(trail.refutation is not None)
     row = {
-        "cells": len(tested) + at_base["cells"],
-        "contradicted": int(trail.refutation is not None),
-        "unresolved": int((~tested.is_support & ~tested.is_suspect).sum()),
+        "cells": len(tested) + at_base["cells"] + contradicted,
+        "contradicted": contradicted,
+        "unresolved": len(tested) - supports + at_base["unresolved"],
         "coverage": np.nan,
         "doubted": False,
     }
@@ -37,6 +40,11 @@ def account(space: Space, trail: Trail, at_base: Row) -> dict[str, Any]:
         note = found["note"] if KEPT_BY_THE_RULE in found["note"] else note
     elif len(scores) == 0 and at_base["verdict"] == "untested":
         verdict, note = "untested", "no point of the search meets the condition"
+    elif 2 * near.sum() < len(near):
+        verdict, note = (
+            "undecided",
+            "the search could not measure the points nearest the file's values",
+        )
     elif supports < _FEWEST_SUPPORTS:
         verdict, note = "undecided", f"the search could decide only {supports} points"
     elif (suspects := int(tested.is_suspect.sum())) > _MOST_FALSE_ALARMS * supports:
@@ -45,7 +53,9 @@ def account(space: Space, trail: Trail, at_base: Row) -> dict[str, Any]:
     else:
         verdict = "holds"
         note = "a closer look cleared the suspects that were tried" if trail.judged else ""
-    notes = filter(None, [note, *_held(space)])
+    skipped = len(scores) - len(tested)
+    left_out = [_SKIPPED.format(how_many(skipped, "point"))] * bool(skipped)
+    notes = filter(None, [note, *left_out, *_held(space)])
     return row | {"verdict": verdict, "note": "; ".join(notes), "doubted": is_doubted}
 
 

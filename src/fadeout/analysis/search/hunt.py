@@ -75,7 +75,7 @@ class Hunt:
         found = self.screen.scores(points, claims)
         trails = [Trail(c, each[each.applies]) for c, each in zip(claims, found, strict=True)]
         self._climb(trails, size // _BROOD)
-        wanting = [each for each in trails if each.is_open and _needs_simulation(each.scores)]
+        wanting = [each for each in trails if each.is_open and self._needs_simulation(each.scores)]
         means = sum(each.claim.has_means for each in wanting)
         for trail in wanting:
             share = self.share / np.sqrt(means if trail.claim.has_means else 1)
@@ -110,6 +110,10 @@ class Hunt:
             self._confirm(trail, 0)
 
     def _climb_by_simulation(self, trail: Trail, count: int, rounds: int) -> None:
+        near = self._unmeasured_neighbours(trail.scores).points
+        if len(near := near[affordable(self.screen, trail.claim, near, _MOST_STEPS)]):
+            new = self._simulate(trail.claim, near)
+            trail.scores += new[new.is_measured]
         guided = trail.scores[trail.scores.is_guide]
         guided = guided[self.generator.permutation(len(guided))[:_SIMULATED_POOL]]
         guided = guided[affordable(self.screen, trail.claim, guided.points, _MOST_STEPS)]
@@ -137,6 +141,15 @@ class Hunt:
             if not trail.is_open:
                 return
         self._confirm(trail, 0)
+
+    def _unmeasured_neighbours(self, scores: Scores) -> Scores:
+        near = (scores := scores.distinct())[self.space.nearest(scores.points)]
+        return near[near.is_guide]
+
+    def _needs_simulation(self, scores: Scores) -> bool:
+        guided = scores[scores.is_guide]
+        is_needed = len(guided) > len(scores) / 10 or (guided.size > 0).any()
+        return bool(is_needed or len(self._unmeasured_neighbours(scores)))
 
     def _simulate(self, claim: Claim, points: Points, effort: Effort | None = None) -> Scores:
         reader = partial(Trials, effort=effort or self.effort)
@@ -191,8 +204,3 @@ class Hunt:
 
 
 _TOO_STIFF = {"verdict": "undecided", "note": "it is too stiff to simulate"}
-
-
-def _needs_simulation(scores: Scores) -> bool:
-    guided = scores[scores.is_guide]
-    return bool(len(guided) > len(scores) / 10 or (guided.size > 0).any())

@@ -58,6 +58,11 @@ class Scores:
         return self.applies & np.isinf(self.margin)
 
     @property
+    def is_measured(self) -> Mask:
+        """The rest were skipped, or have only the guide of the model without noise."""
+        return np.isfinite(self.margin) & np.isfinite(self.size)
+
+    @property
     def is_suspect(self) -> Mask:
         return self.size > self.margin
 

@@ -13,6 +13,7 @@ from fadeout.dynamics.starts import shared_starts
 from fadeout.language.evaluate import evaluate_all
 
 FACTOR = 100.0  # either way, for a parameter with no range
+NEIGHBOURS = 8
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,11 @@ class Space:
         """A parameter with no step keeps its value to the last bit."""
         moved = self.values(self.positions(table) + steps)
         return np.where((steps != 0) & self.is_free, moved, table)
+
+    def nearest(self, points: Points) -> Integers:
+        """The rows of the few that lie nearest to the file's values: its neighbourhood."""
+        gaps = (self.positions(points.table) - self.positions(self.centre)) * self.is_free
+        return np.argsort((gaps**2).sum(axis=1), kind="stable")[:NEIGHBOURS]
 
     def at_centre(self, count: int) -> Points:
         shares = np.full((count, len(self.system.states)), np.nan)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from fadeout.errors import how_many
+
 if TYPE_CHECKING:  # the Snakefile imports this, and must not wait for sympy
     from fadeout.model.load import Model
 
@@ -27,8 +29,13 @@ def theorems(model: "Model", name: str, on_grids: list[Row], searched: list[Row]
             [r for r in rows if r["claim"] == claim.name] for rows in (on_grids, searched)
         )
         row: Row = {"model": name, "claim": claim.name, "statement": claim.statement}
-        row |= {"points": sum(each["cells"] for each in grids + search)}
-        found.append(row | {"counterexample": "", "command": ""} | _verdict(model, grids, search))
+        row |= {"counterexample": "", "command": ""} | _verdict(model, grids, search)
+        unresolved = sum(each["unresolved"] for each in grids + search)
+        row["points"] = sum(each["cells"] for each in grids + search) - unresolved
+        if unresolved and row["verdict"] == "holds":
+            left = f"{how_many(unresolved, 'more point')} could not be decided"
+            row["note"] = "; ".join(filter(None, [row["note"], left]))
+        found.append(row)
     return found
 
 
