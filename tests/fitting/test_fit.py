@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from helpers import run
 from scipy.integrate import solve_ivp
+from scipy.optimize import least_squares
 
 import fadeout
 
@@ -62,3 +63,33 @@ def test_the_command_writes_a_figure_and_a_table(folder):
     assert "r_squared: 0.999" in run("fadeout", "fit", "flu.yaml", cwd=folder)
     written = {path.name for path in (folder / "results/fits/flu").iterdir()}
     assert written == {"fit.nc", "fit.csv", "fit.png", "fit.pdf"}
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("sigma", lambda model: model),
+        ("contacts", lambda model: model.replace("contacts*", "")),
+        (
+            "waning",
+            lambda model: (
+                model.replace("0.05}", "0.05, waning: 0.1}").replace("0.01}", "0.01, R: 0}")
+                + "  - dR = (gamma*I - waning*R) dt\n"
+            ),
+        ),
+    ],
+)
+def test_a_value_that_the_curve_does_not_depend_on_cannot_be_freed(folder, name, change):
+    (folder / "sir.yaml").write_text(change(SIR))
+    (folder / "flu.yaml").write_text(FIT.replace("[beta", f"[{name}, beta"))
+    with pytest.raises(fadeout.InputError, match=f"line 5.*does not depend on {name}, so"):
+        fadeout.fit(folder / "flu.yaml")
+
+
+def test_a_fit_that_runs_out_of_steps_is_no_result(folder, monkeypatch):
+    monkeypatch.setattr(
+        "fadeout.fitting.least_squares.least_squares",
+        lambda *given, **keys: least_squares(*given, **keys | {"max_nfev": 1}),
+    )
+    with pytest.raises(fadeout.InputError, match="did not converge"):
+        fadeout.fit(folder / "flu.yaml")

@@ -157,7 +157,6 @@ def test_a_fit_uses_the_drift():
     data = pd.DataFrame({"day": days, "cases": logistic})
     keys = {"model": model_from(SIS), "observed": "cases", "predicted": "I", "free": ["beta"]}
     found = fadeout.fit(keys, data)
-    assert "use the drift" in found.attrs["warnings"]
     assert found["value"].sel(quantity="beta").item() == pytest.approx(1.5, rel=1e-4)
 
 

@@ -11,11 +11,12 @@ from fadeout.analysis.scenario import QUANTILES
 from fadeout.analysis.threshold import growth_settings, threshold_of
 from fadeout.arrays import Floats
 from fadeout.errors import explaining_calls
+from fadeout.fitting.bands import bands
 from fadeout.fitting.data.case_data import CaseData
 from fadeout.fitting.fit_file import Comparison, load_comparison
 from fadeout.fitting.given import DataLike, PathLike
 from fadeout.fitting.least_squares import estimate
-from fadeout.fitting.prediction import bands, curves
+from fadeout.fitting.prediction import curves
 from fadeout.fitting.problem import TIME_UNIT, Problem, scale_name
 from fadeout.fitting.schema import FitFile
 from fadeout.fitting.times.dates import show_day
@@ -64,11 +65,10 @@ def run_comparison(comparison: Comparison, data: CaseData) -> xr.Dataset:
     parameters = [*model.parameters, *model.derived]
     starts = (f"{name}(0)" for name in model.states)
     quantities = [*map(scale_name, views), TIME_UNIT, *parameters, *starts]
-    with comparison.document.at():
-        runs = [
-            _solve(each, file, data, parameters, quantities)
-            for each in comparison.problems.values()
-        ]
+    runs = []
+    for title, problem in comparison.problems.items():
+        with comparison.document.at(*(("fits", title) if file.fits else ("free",))):
+            runs.append(_solve(problem, file, data, parameters, quantities))
     variables: dict[str, Any] = {
         name: (("fit", *dims), np.array([run[name] for run in runs]), described(long_name, units))
         for name, (dims, long_name, units) in _VARIABLES.items()
@@ -127,10 +127,13 @@ def _solve(
     explained, inside = [], []
     for name, own in data.series.items():
         explained.append(1 - np.mean((fitted[name] - own.values) ** 2) / own.values.var())
-        inside.append((quantiles[name][0] <= own.values) & (own.values <= quantiles[name][-1]))
+        low, high = quantiles[name][[0, -1]]
+        inside.append(np.where(np.isnan(low), np.nan, (low <= own.values) & (own.values <= high)))
     system = point.cell.system
     formulas = [system.parameters.get(name) or system.scope.names[name] for name in parameters]
     rate = threshold_of(point.cell, growth_settings(seed=file.seed))
+    if np.isnan(rate.growth_rate):
+        warnings.append(f"there is no growth rate: {rate.method.removeprefix('none: ')}")
     return {
         "curve": _by_day(data, fitted),
         "quantiles": _by_day(data, quantiles),

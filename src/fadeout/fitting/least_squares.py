@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 from scipy.stats import qmc
 
 from fadeout.arrays import Floats
@@ -20,7 +20,13 @@ _SEARCH_RANGE = {TIME_UNIT: 100.0}
 _USUAL_SEARCH_RANGE = 10.0
 _SCREENED_PER_START = 32
 _UNDETERMINED = 0.5  # the relative standard error beyond which the data say little
-_REWEIGHTINGS = 3
+_MOST_REWEIGHTINGS = 30
+_SETTLED_WEIGHTS = 0.01  # their relative change in a round
+_MOST_DESCENTS, _EVALUATIONS = 10, 300
+_NO_EFFECT = 1e-7  # a relative change of the curve that the ODE solver's error could make
+_PROBES = 12
+_NO_SOLUTION = 1e9  # as a residual
+_CURE = "Free fewer values, give them bounds, or start nearer with 'parameters'."
 _LEAST_SPREAD = 1e-3  # even a perfect fit should not make a flat direction look determined
 
 
@@ -91,15 +97,20 @@ class _Search:
         by_series = dict(zip(self.data.series, scales, strict=True))
         return Point(Cells(cell.system, table, formulas), by_series, time_unit)
 
+    def fitted(self, x: Floats) -> Floats:
+        try:
+            return np.concatenate([*curves(self.problem, self.point(x), self.data).values()])
+        except InputError:  # a formula for an initial value has gone negative
+            return np.full(len(self.observed), np.nan)
+
     def residuals(self, x: Floats) -> Floats:
         """In each series' spread. A point with no solution is merely very bad."""
-        try:
-            fitted = np.concatenate([*curves(self.problem, self.point(x), self.data).values()])
-        except InputError:  # a formula for an initial value has gone negative
-            fitted = np.full(len(self.observed), np.nan)
         with np.errstate(over="ignore"):
-            gaps = (fitted - self.observed) / self.spreads[self.series_of]
-        return np.nan_to_num(gaps, nan=1e9).clip(-1e9, 1e9)
+            gaps = (self.fitted(x) - self.observed) / self.spreads[self.series_of]
+        return np.nan_to_num(gaps, nan=_NO_SOLUTION).clip(-_NO_SOLUTION, _NO_SOLUTION)
+
+    def has_solution(self, x: Floats) -> bool:
+        return bool(np.abs(self.residuals(x)).max() < _NO_SOLUTION)
 
     def with_best_scales(self, x: Floats) -> Floats:
         scales = [(i, scale_name(name)) for i, name in enumerate(self.data.series)]
@@ -131,7 +142,7 @@ def estimate(problem: Problem, file: FitFile, data: CaseData) -> Estimate:
             f"{len(search.observed)} observations cannot determine {len(search.names)} free values."
         )
     x = _minimise(search, file) if search.names else search.guess
-    if np.abs(search.residuals(x)).max() >= 1e9:
+    if not search.has_solution(x):
         raise InputError("the deterministic model has no finite solution over these dates.")
     errors = _standard_errors(search, x) if search.names else x
     values = search.values(x)
@@ -160,33 +171,81 @@ def _minimise(search: _Search, file: FitFile) -> Floats:
     trials = [search.with_best_scales(x) for x in (search.guess, *(low + shares * (high - low)))]
     trials[1:] = sorted(trials[1:], key=lambda x: float(np.square(search.residuals(x)).sum()))
 
-    def descend(x: Floats, evaluations: int) -> tuple[float, Floats]:
-        # Solved for the move from x: the first trust region is then one unit wide, wherever x is.
-        found = least_squares(
-            lambda move: search.residuals(x + move - 1),
-            np.ones(len(x)),
-            bounds=(search.low - x + 1, search.high - x + 1),
-            diff_step=1e-6,
-            max_nfev=evaluations,
-        )
-        return found.cost, np.clip(x + found.x - 1, search.low, search.high)
-
-    best = min((descend(x, 50) for x in trials[: file.starts]), key=lambda found: found[0])[1]
-    best = descend(best, 300)[1]
-    for _ in range(_REWEIGHTINGS if len(search.spreads) > 1 else 0):
+    _check_effects(search, trials[:_PROBES], low, high)
+    descents = [_descend(search, x, 50) for x in trials[: file.starts]]
+    best = _converge(search, min(descents, key=lambda found: found.cost).x)
+    if len(search.spreads) == 1:
+        return best
+    for _ in range(_MOST_REWEIGHTINGS):
+        before = search.spreads
         search.reweigh(best)
-        best = descend(best, 100)[1]
-    return best
+        best = _converge(search, best)
+        if np.allclose(search.spreads, before, rtol=_SETTLED_WEIGHTS, atol=0):
+            return best
+    raise InputError("the fit did not converge: the weights of its series keep changing. " + _CURE)
+
+
+def _check_effects(search: _Search, points: list[Floats], low: Floats, high: Floats) -> None:
+    """Refuses a free value that leaves the curve the same, from end to end of its search."""
+    solved = [(x, curve) for x in points if np.isfinite(curve := search.fitted(x)).all()]
+
+    def has_effect(k: int, x: Floats, curve: Floats) -> bool:
+        sizes = [np.abs(curve[search.series_of == i]).max() for i in range(len(search.spreads))]
+        least = _NO_EFFECT * np.array(sizes)[search.series_of]
+        others = (low[k], high[k], *(other[k] for other in points))
+        moved = (np.where(np.arange(len(x)) == k, value, x) for value in others)
+        return any((np.abs(search.fitted(each) - curve) > least).any() for each in moved)
+
+    idle = [
+        name
+        for k, name in enumerate(search.names)
+        if solved and not any(has_effect(k, *each) for each in solved)
+    ]
+    if idle:
+        raise InputError(
+            f"the fitted curve does not depend on {', '.join(idle)}, so any value would fit as "
+            "well. Least squares fits the model without noise, and so no intensity of noise. "
+            f"Take {', '.join(idle)} out of 'free'."
+        )
+
+
+def _descend(search: _Search, x: Floats, evaluations: int) -> OptimizeResult:
+    # Solved for the move from x: the first trust region is then one unit wide, wherever x is.
+    found = least_squares(
+        lambda move: search.residuals(x + move - 1),
+        np.ones(len(x)),
+        bounds=(search.low - x + 1, search.high - x + 1),
+        diff_step=1e-6,
+        max_nfev=evaluations,
+    )
+    found.x = np.clip(x + found.x - 1, search.low, search.high)
+    return found
+
+
+def _converge(search: _Search, x: Floats) -> Floats:
+    for _ in range(_MOST_DESCENTS):
+        found = _descend(search, x, _EVALUATIONS)
+        x = found.x
+        if found.success:
+            return x
+    reached = ", ".join(f"{name} = {value:.3g}" for name, value in search.values(x).items())
+    raise InputError(
+        f"the fit did not converge in {_MOST_DESCENTS * _EVALUATIONS:,} steps, and was still "
+        f"moving at {reached}. {_CURE}"
+    )
 
 
 def _standard_errors(search: _Search, x: Floats) -> Floats:
     """As if the residuals were independent, which in a time series makes these lower bounds."""
     residuals = search.residuals(x)
     spread = max(np.sqrt(residuals @ residuals / (len(residuals) - len(x))), _LEAST_SPREAD)
-    moves = 1e-3 * np.eye(len(x))
-    jacobian = (
-        np.array([search.residuals(x + move) - search.residuals(x - move) for move in moves]).T
-        / 2e-3
-    )
+
+    def slope(move: Floats) -> Floats:
+        """One-sided beside a point with no solution, whose cliff would pass for precision."""
+        ahead, behind = (k * search.has_solution(x + k * move) for k in (1, -1))
+        rise = search.residuals(x + ahead * move) - search.residuals(x + behind * move)
+        return rise / (1e-3 * max(ahead - behind, 1))
+
+    jacobian = np.array([slope(move) for move in 1e-3 * np.eye(len(x))]).T
     _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
     return spread * np.sqrt(((directions / np.maximum(strengths, 1e-12)[:, None]) ** 2).sum(axis=0))

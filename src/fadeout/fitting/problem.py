@@ -22,7 +22,7 @@ SCALE, TIME_UNIT = "scale", "time_unit"
 @dataclass(frozen=True)
 class Target:
     formula: sp.Expr  # of the states. For a flow, its counter
-    is_flow: bool
+    flow: sp.Expr | None
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def read_problem(model: Model, file: FitFile, title: str, document: Document) ->
     system = with_counters(cell.system, flows)
     counters = dict(zip(flows, system.states[len(cell.system.states) :], strict=True))
     targets = {
-        name: Target(counters[formula] if views[name].flow else formula, bool(views[name].flow))
+        name: Target(counters[formula], formula) if views[name].flow else Target(formula, None)
         for name, formula in formulas.items()
     }
     free: dict[str, Bounds] = {}

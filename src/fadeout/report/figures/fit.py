@@ -59,6 +59,7 @@ def _panels(result: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
 
 def _draw(result: xr.Dataset, stem: Path) -> None:
     panels, fits, is_sole = _panels(result), result.sizes["fit"], "series" not in result.dims
+    has_bands = bool((result["quantiles"].diff("quantile") > 0).any())
     with house_style():
         columns = 3 if is_sole or fits == 1 else fits
         figure, axes = panel_grid(len(panels), columns, 3.0, 2.7, share=is_sole)
@@ -72,12 +73,15 @@ def _draw(result: xr.Dataset, stem: Path) -> None:
                 ax.sharex(axes[0])
         sns.despine(figure)
         caption = (
-            f"The deterministic model's {result.attrs['predicted']}, "
-            "fitted by least squares. The bands are "
-            "the stochastic model at the fitted values; "
-            "they hold no error of observation or of the fit."
+            f"The deterministic model's {result.attrs['predicted']}, fitted by least squares. "
+            + (
+                "The bands are the stochastic model at the fitted values; they hold no error of "
+                "observation or of the fit."
+                if has_bands
+                else "There are no bands."
+            )
         )
-        finish(figure, result.attrs["title"], caption, legend)
+        finish(figure, result.attrs["title"], caption, legend if has_bands else legend[:-1])
         save(figure, stem)
 
 
@@ -99,10 +103,9 @@ def _draw_panel(ax: Axes, own: xr.Dataset, heading: str) -> list[Artist]:
     line = ax.plot(x, own["curve"], color="black", label="deterministic")[0]
     size = 2 if len(x) > 50 else 4
     dots = ax.plot(x, own["observed"], "o", color=PALETTE[3], markersize=size, label="data")[0]
-    scores = (
-        f"$R^2$ = {float(own['r_squared']):.3f}; "
-        f"{float(own['inside_band']):.0%} of data in the 95% band"
-    )
+    scores = f"$R^2$ = {float(own['r_squared']):.3f}"
+    if own["inside_band"].notnull() and (own["quantiles"].diff("quantile") > 0).any():
+        scores += f"; {float(own['inside_band']):.0%} of data in the 95% band"
     ax.set_title(heading + scores, fontsize=8.5)
     if "date" in own.coords:
         locator = AutoDateLocator(minticks=3, maxticks=7)
