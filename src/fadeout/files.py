@@ -48,7 +48,9 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    return decode_text(read_bytes(path, most_bytes), path)
+    """In UTF-8, 16 or 32, as YAML and JSON allow."""
+    raw = read_bytes(path, most_bytes)
+    return decode_text(raw, path, json.detect_encoding(raw))
 
 
 def decode_text(raw: bytes, path: Path, encoding: str | None = None, advice: str = "") -> str:

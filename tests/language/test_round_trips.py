@@ -135,7 +135,7 @@ VALUES = {SYMBOLS[name]: value for value, name, *_ in NAMES}
 
 
 def assert_reads_back(formula):
-    scope = Scope({"t": TIME} | SYMBOLS, tuple(SYMBOLS.values())[:3], doubt=lambda _: None)
+    scope = Scope({"t": TIME} | SYMBOLS, tuple(SYMBOLS.values())[:3])
     for notation, text in zip(NOTATIONS, formula.texts, strict=True):
         text = f"${text}$" if notation == "latex" else text  # elsewhere, S^2I is ambiguous
         shown = plain(parse(transcribe(text, scope)))  # what check prints

@@ -153,7 +153,6 @@ def test_values_that_are_set_or_swept_are_checked_too():
         (law("uniform(0, 1e-4)"), "-u dJ", "can take I below zero"),
         (law("uniform(0, 0.5)"), "-u*S dJ", "can take I below zero"),
         (pulse("every: 1", "{S: S - 0.001}"), "-I dt", "line 5: pulse 1 sets S to"),
-        (law("exponential(2)"), "u*I dJ", "2 is read as the mean, not as a rate"),
         ("history: {S: 1}\n", "I(t - 1) dt", "no equation delays S"),
     ],
 )

@@ -52,7 +52,7 @@ def test_files_as_windows_saves_them(tmp_path, encoding, line_end):
 
 def test_a_file_that_is_only_partly_utf8_is_not_guessed_at(tmp_path):
     (tmp_path / "m.yaml").write_bytes(SIS.replace("beta", "β").encode() + b"# caf\xe9")
-    with pytest.raises(InputError, match="line 7: this is not readable text"):
+    with pytest.raises(InputError, match="line 7: this is not readable utf-8 text"):
         fadeout.load_model(tmp_path / "m.yaml")
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import model_of
 
-from fadeout import FadeoutWarning, InputError
+from fadeout import InputError
 from fadeout.language.evaluate import evaluate_matrix
 
 pytestmark = pytest.mark.filterwarnings("error::fadeout.FadeoutWarning")
@@ -114,36 +114,6 @@ def test_a_flat_power_of_ten(text):
 )
 def test_refusals_name_their_cause(place, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
-        model(place, text)
-
-
-@pytest.mark.parametrize(
-    ("place", "text", "message"),
-    [
-        ("line", "dI = I dB_1 + S dB1", "dB1 and dB_1 are read as independent"),
-        ("line", "dI = I dB_t + S dB(t)", "dB and dB_t are read as independent"),
-        ("line", r"dI = \sigma dB_1I", "write I*dB_1"),
-        ("line", "dI = I dB^H(t)", "no fractional noise"),
-        ("line", "dI = σ(S∗ − S) dt", "with S^* as its key"),
-        ("line", "dI = (βS − − γI) dt", "two minus signs"),
-        ("line", "dI = (2E-3I) dt", "write 2*E"),
-        ("line", "dI/dt = (β + γ) (2)\n− γI", "an equation's number"),
-        ("line", "dI = φI dt", "are read as phi"),
-        ("if", "R_0^c < 1", "with R0^c as its key"),
-        ("if", "(a) σ > β", "item of a list"),
-        ("if", "R0 < 1, σ > a or σ < c", "binds before 'or'"),
-        ("then", "the system is persistent in mean", "not as every state"),
-        ("if", "σ > a (1.5)", "'(1.5)' is taken for an equation's number"),
-        ("if", "σ > 2 a (1.5) and R0 < 1", "'(1.5)' is taken for an equation's number"),
-        ("value", "0.5(3)", "an error bar"),
-        ("value", "120(15)", "an error bar"),
-        ("value", "1.25(4) × 10^-3", "an error bar"),
-        ("value", "5.10^-3", "write 5*10"),
-        ("value", "1/70 × 365", "write 1/(70*365)"),
-    ],
-)
-def test_doubts_name_their_cause(place, text, message):
-    with pytest.warns(FadeoutWarning, match=re.escape(message)):
         model(place, text)
 
 

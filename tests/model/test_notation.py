@@ -277,44 +277,15 @@ def test_faults_of_own_functions(definitions, text, message):
         model(f"dI = ({text}) dt", definitions=definitions)
 
 
-@pytest.mark.parametrize(
-    ("text", "more", "plain", "message"),
-    [
-        ("beta(I)", {}, "beta*I", "read as a product"),
-        (r"\beta\left(I\right)", {}, "beta*I", "read as a product"),
-        ("beta[t]", {}, "beta*t", "read as a product"),
-        ("e^{-m*tau}", {"e": 0.3}, "0.3^-6", "power of the declared name e"),
-        ("E^(-m*tau)", {"E": 0.3}, "0.3^-6", "power of the declared name E"),
-        ("R0^s", {"s": 2}, "R0^2", "read as a power. For R0S"),
-        ("2·5", {}, "10", "decimal point"),
-        ("k", {"k": "0.5 (0.1)"}, "0.05", "read as a factor"),
-        ("k", {"k": "0.5¹²"}, "0.5^12", "citation"),
-        ("k", {"k": "0.5 d^-1", "d": 2}, "0.25", "If it is a unit"),
-        ("k", {"k": "2*pi", "pi": 2}, "2*3.141592653589793", "pi is read as 3.14159"),
-        ("sin(π t)", {"π": 2}, "sin(2*t)", "within a sine"),
-        ("k*I", {"k": -0.1}, "-0.1*I", "the rate k is negative"),
-        ("am", {"a": 3}, "6", "read as a.m"),
-        ("βSt", {}, "beta*S", "S at time t"),
-    ],
-)
-def test_doubtful_text_is_read_one_way_with_a_warning(text, more, plain, message):
-    with pytest.warns(FadeoutWarning, match=f"model.yaml.*{message}"):
-        read = model(f"dI = ({text}) dt", more=more)
-    np.testing.assert_allclose(moments(read), moments(model(f"dI = ({plain}) dt")))
+def test_a_negative_rate_is_read_with_a_warning():
+    with pytest.warns(FadeoutWarning, match="model.yaml.*the rate k is negative"):
+        read = model("dI = k*I dt", more={"k": -0.1})
+    assert moments(read)[1, 0] == pytest.approx(-0.01)
 
 
 def test_a_negative_rate_that_is_set():
     with pytest.warns(FadeoutWarning, match="the rate gamma is negative"):
         model().cells({"gamma": np.array([0.1, -0.1])})
-
-
-def test_the_first_recovered_is_not_the_threshold():
-    keys = {"initial": {"S": "1 - R0", "I": 0.1, "R": "R0"}, "more": {"R0": 0}}
-    with pytest.warns(FadeoutWarning, match="R0 is a parameter, and R0 is a key"):
-        read = model("dI = -I dt", "dR = I dt", assume="R0 > 2", **keys)
-    cell = read.cell()
-    assert cell.system.assumption.holds(cell.constants).all() and cell.initial[0, 0] == 1
-    assert cell.published("R0S")[0] == pytest.approx(2.2)
 
 
 @pytest.mark.parametrize("axis", ["0.1-0.5", "0.5 - 0.1", "0.1:0.1:0.5", ["0", "1e-3–1e-1"]])

@@ -76,8 +76,22 @@ def test_a_value_takes_the_place_of_a_formula():
     assert model.parameters == {"R": 2.5, "gamma": 0.2}
     assert model.derived == pytest.approx({"beta": 0.5, "sigma": 0.2})
     assert fadeout.threshold(model, {"β": 1}).growth_rate == pytest.approx(1 - 0.2 - 0.4**2 / 2)
-    with pytest.warns(FadeoutWarning, match="claims still use R"):
-        model_from(DERIVED.replace("(sigma^2 ∨ gamma) < beta", "R > 1")).cell({"beta": 0.1})
+
+
+def test_a_claim_on_what_no_longer_reaches_the_equations_is_not_judged():
+    model = model_from(
+        "parameters: {R: 2, g: 0.2, b: R*g}\ninitial: {I: 0.1}\ninfected: I\n"
+        "equations: [dI/dt = b*I*(1 - I) - g*I]\nR0: R\nclaims:\n"
+        "  on R: {if: R > 1, then: persistence}\n  on b: {if: b < g, then: extinction}"
+    )
+    with pytest.warns(FadeoutWarning, match="claims that use R are left out"):
+        found = fadeout.threshold(model, {"b": 0.1})
+        table = fadeout.verify(model, {"b": 0.1})
+    assert pytest.approx(0.1 / 0.2) == found.R0
+    assert dict(zip(table["claim"], table["verdict"], strict=True)) == {
+        "on R": "untested",
+        "on b": "holds",
+    }
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ def check(file: ModelArgument) -> None:
     """Say what was understood of a model or a study, what is doubtful, and how large the run is."""
     from fadeout.dynamics.doubts import doubts
     from fadeout.dynamics.transitions import whole_starts
+    from fadeout.engine.stepping import check_history, default_step
     from fadeout.model.load import Model
     from fadeout.report import terminal
 
@@ -15,6 +16,8 @@ def check(file: ModelArgument) -> None:
     if isinstance(subject, Model):
         if subject.system().transitions:
             whole_starts(subject.cell())  # as the default scheme needs them
+        if subject.system().pasts:
+            check_history(subject.cell(), default_step(subject.cell(), "weak2", horizon=1e30))
         print_lines(
             [
                 *terminal.understood_model(subject, subject.cell()),

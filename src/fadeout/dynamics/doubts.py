@@ -1,7 +1,5 @@
 """Things in a model that are allowed, but that its author should hear about."""
 
-from collections import Counter
-
 import sympy as sp
 
 from fadeout.dynamics.behaviour import noises_as_written, probes, zero_behaviour
@@ -17,8 +15,7 @@ from fadeout.system.terms import Noise
 def doubts(cells: Cells) -> list[str]:
     system = cells.system
     of_kinds = [doubt for noise in system.noises for doubt in noise.kind.doubts(system, noise)]
-    found = [*_negative_states(cells), *of_kinds, *_similar_noises(system)]
-    found += unlisted_carriers(system)
+    found = [*_negative_states(cells), *of_kinds, *unlisted_carriers(system)]
     if not has_one_long_run(cells).all():
         found.append(f"{SEVERAL_LONG_RUNS}, so there is no single growth rate.")
     if not cells.initial[:, system.infected].any(axis=1).all():
@@ -76,13 +73,3 @@ def _shown(system: System, i: int, noises: list[Noise]) -> str:
 def _at_zero(system: System, i: int, expression: sp.Expr) -> sp.Expr:
     zero = expression.xreplace({system.states[i]: sp.S.Zero})
     return zero.replace(lambda node: node.is_Pow and node.base == 0, lambda _: sp.S.Zero)
-
-
-def _similar_noises(system: System) -> list[str]:
-    plain = {name: name.removesuffix("_t").replace("_", "") for name in system.noise_names}
-    return [
-        " and ".join(name for name in plain if plain[name] == spelling)
-        + " are read as independent noises. If they are one, spell them alike."
-        for spelling, count in Counter(plain.values()).items()
-        if count > 1
-    ]

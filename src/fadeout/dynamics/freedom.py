@@ -19,7 +19,12 @@ _NEARLY = 0.02  # as for N = 1000, beside a start of 1000 susceptible and 10 inf
 
 
 def claimed_symbols(system: System) -> set[sp.Symbol]:
-    found = set(all_symbols(sp.Tuple(system.assumed, *(claim.sides for claim in system.claims))))
+    return parameters_in(system, system.assumed, *(claim.sides for claim in system.claims))
+
+
+def parameters_in(system: System, *formulas: sp.Basic) -> set[sp.Symbol]:
+    """Also those within any dfe(...)."""
+    found = set(all_symbols(sp.Tuple(*formulas)))
     for symbol, argument in reversed(system.scope.limits.items()):
         found |= argument.free_symbols if symbol in found else set()
     return found & set(system.parameters.values())

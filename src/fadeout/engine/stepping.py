@@ -75,6 +75,17 @@ def check_event_count(cells: Cells, horizon: float) -> None:
     check_step_count(cells, horizon / lags[lags > 0].min(initial=np.inf))
 
 
+def check_history(cells: Cells, step: Floats | float) -> None:
+    if not (delayed := {past.args[0] for past in cells.system.pasts}):
+        return
+    longest = evaluate_all(cells.system.lags, cells.constants).max(axis=1)
+    if (count := np.ceil(longest / step).max() * len(delayed)) > limits.HISTORY_VALUES:
+        raise InputError(
+            f"{cells.system.origin}: a path would keep {count:.3g} past values, over the limit of "
+            f"{limits.HISTORY_VALUES:,}. Shorten the delay, or check the rates."
+        )
+
+
 def check_step_count(cells: Cells, steps: float) -> None:
     if steps > limits.STEPS:
         raise InputError(

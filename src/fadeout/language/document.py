@@ -4,7 +4,7 @@ No scalar is given a type here, so `1e-3`, `no` and `1/14` all reach the schema 
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, get_args
@@ -15,8 +15,15 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from fadeout import limits
 from fadeout.errors import InputError, shorten, suggestion
+from fadeout.language.escapes import lost_command
 
 _TAGS = ("<range>", "<list>")  # of the branches of a union, which no file holds
+_BOUNDS = {
+    "less_than_equal": "must not be over the limit of {}",
+    "less_than": "must be below {}",
+    "greater_than_equal": "must be at least {}",
+    "greater_than": "must be above {}",
+}
 
 Key = str | int
 SchemaT = TypeVar("SchemaT", bound=pydantic.BaseModel)
@@ -60,6 +67,19 @@ class Document:
                 raise
             raise self.error(keys, str(error)) from None
 
+    def refuse_synonyms(
+        self, keys: tuple[Key, ...], values: Mapping[str, Any], meaning: Callable[[str], Hashable]
+    ) -> None:
+        """Two keys of one mapping that name the same thing, as S and S(0) do, and disagree."""
+        spellings: dict[Hashable, str] = {}
+        for name, value in values.items():
+            with self.at(*keys, name):
+                if values[first := spellings.setdefault(meaning(name), name)] != value:
+                    raise InputError(
+                        f"'{first}' and '{name}' are the same, and have two values: "
+                        f"{values[first]} and {value}. Keep one."
+                    )
+
     def validate(self, schema: type[SchemaT]) -> SchemaT:
         if not isinstance(self.data, Mapping):
             found = "is empty" if self.data is None else "must hold 'key: value' lines"
@@ -83,6 +103,11 @@ def _explain(fault: dict[str, Any], keys: tuple[Key, ...], schema: type[pydantic
         return f"'{name}' is missing."
     if kind == "value_error":
         return f"{name}: {fault['ctx']['error']}"
+    bounds = fault.get("ctx", {})
+    if kind == "too_long":
+        return f"{name}: more entries than the limit of {bounds['max_length']:,}."
+    if kind == "too_short":
+        return f"{name}: this is empty. Give it at least one entry."
     expected = {
         "dict_type": "a mapping, as in {name: value}",
         "model_type": "a mapping, as in {name: value}",
@@ -90,6 +115,11 @@ def _explain(fault: dict[str, Any], keys: tuple[Key, ...], schema: type[pydantic
         "string_type": "text (put quotes round a formula that starts with a bracket)",
     }.get(kind)
     problem = f"expected {expected}" if expected else fault["msg"].replace("Input should", "must")
+    if kind in _BOUNDS:
+        (bound,) = bounds.values()
+        problem = _BOUNDS[kind].format(f"{bound:,}")
+    if kind.startswith("bool_"):
+        problem = "expected true or false"
     found = "nothing" if fault["input"] is None else shorten(repr(fault["input"]))
     return f"{name}: {problem}, but found {found}."
 
@@ -181,6 +211,8 @@ class _Reader:
         if isinstance(event, events.ScalarEvent):
             if not event.style and event.value in ("", "~", "null"):
                 return None
+            if event.style == '"' and (problem := lost_command(event.value, keys)):
+                raise self.error(event, problem)
             if event.style == "|":  # a block's lines stand for the items of a list
                 rows = [i for i, row in enumerate(event.value.split("\n")) if row.strip()]
                 for position, row in enumerate(rows):

@@ -13,6 +13,7 @@ from ruamel.yaml import YAML
 from fadeout import limits
 from fadeout.errors import InputError
 from fadeout.language.document import Document, Key
+from fadeout.language.escapes import lost_command
 
 _HOLD_LISTS = ("sweep", "vary")  # under these keys, a Series counts for its values alone
 _RANGE_KEYS = {"from", "to", "points", "scale"}
@@ -101,6 +102,8 @@ class _Reducer:
             text.encode()
         except ValueError:
             raise self.document.error(keys, "this cannot be written as UTF-8 text.") from None
+        if problem := lost_command(text, keys):
+            raise self.document.error(keys, problem)
         return text
 
     def _number(self, value: Any, keys: tuple[Key, ...]) -> int | float:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 
 from fadeout import limits
-from fadeout.errors import InputError, shorten, suggestion, warn
+from fadeout.errors import InputError, shorten, suggestion
 from fadeout.language.calculus import derivative, symbols_in
 from fadeout.language.functions import Step
 from fadeout.language.grammar import FUNCTIONS, spelt_out
@@ -70,7 +70,6 @@ class Scope:
     is_single: sp.Expr = sp.S.One
     has_means: bool = False  # set while a claim's conclusion is read
     has_endemic: bool = False  # set while a claim or a definition is read
-    doubt: Callable[[str], None] = warn  # hears of text that may mean something else
 
     @property
     def declared(self) -> tuple[str, ...]:

@@ -118,12 +118,17 @@ def _from_words(words: str, text: str, scope: Scope) -> str:
             f"'{shorten(text)}' keeps the infection away from 0 at all times, which is not judged. "
             "'persistence' says only that it does not die out."
         )
-    if match := re.search(r"\b(?:system|model)\b", words, re.I):
-        scope.doubt(f"'{match[0]}' is read as the infection, and not as every state.")
+    whole = re.search(r"\b(?:system|model)\b", words, re.I)
     words = _THE_DISEASE.sub("", words).strip()
     for outcome, phrase in _PHRASES.items():
         if match := re.fullmatch(_SENTENCE.format(phrase), words, re.I):
             state = match["subject"] or match["object"]
+            if whole and not state:
+                relation = "== 0" if outcome is Outcome.EXTINCTION else "> 0"
+                raise InputError(
+                    f"'{whole[0]}' could mean the infection, or every state. Write {outcome}, "
+                    f"or mean(X) {relation} for each state X, joined by 'and'."
+                )
             if not state:
                 return outcome.value
             if find_name(state.removesuffix("(t)"), scope.declared):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 import sympy as sp
@@ -13,11 +14,11 @@ from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.complements import hides_its_infected, without_complements
 from fadeout.dynamics.requirements import check_requirements
 from fadeout.dynamics.transitions import check_transitions
-from fadeout.errors import InputError, suggestion, warn
+from fadeout.errors import InputError, suggestion
 from fadeout.language.claims import Claim, read_conclusion, read_premise, refuse_stand_ins
 from fadeout.language.conditions import Combination, Condition
 from fadeout.language.document import Document
-from fadeout.language.grammar import normalise
+from fadeout.language.grammar import NAME, normalise
 from fadeout.language.notation.latex import is_latex
 from fadeout.language.notation.words import find_name, loose_spelling
 from fadeout.language.printing import plain_claim
@@ -26,7 +27,7 @@ from fadeout.language.theorems import plain_conclusion
 from fadeout.model.declarations import Declarations, named_formula
 from fadeout.model.equations import Equations
 from fadeout.model.events import Events
-from fadeout.model.parameters import declare_parameters, doubt_pi
+from fadeout.model.parameters import declare_parameters, refuse_second_pi
 from fadeout.model.schema import ModelFile
 from fadeout.model.starts import checked_start, state_index
 from fadeout.model.table_files import Rows
@@ -107,7 +108,7 @@ class _SystemBuilder:
         defaults = dict(zip(parameters.values(), self.defaults, strict=True))
         terms = self.equations.read(defaults, self.events)
         initial = self._initial()
-        published, of_claims = self._thresholds(initial)
+        published, of_claims = self._thresholds(), self.scope.for_claims()
         as_typed = System(
             origin=self.document.origin,
             incidence=self.incidence,
@@ -131,9 +132,9 @@ class _SystemBuilder:
             start_places=self._start_places(),
         )
         check_requirements(as_typed, defaults)
-        doubt_pi(as_typed, self.names)
+        refuse_second_pi(as_typed, self.names)
         claims = tuple(self._claim(name, of_claims, as_typed) for name in self.file.claims)
-        self.scope.doubt = warn  # for the formulas of studies and fits
+        self._refuse_twins(published, initial)
         system = self._with_carriers(replace(as_typed, claims=claims))
         system = system.rewritten(partial(accurate_when_rare, infected=system.infected_states))
         system = self.equations.in_itos_sense(system)
@@ -200,6 +201,8 @@ class _SystemBuilder:
                     problem = f"ranges: {name} is a formula. Give ranges to what it is made of."
                 raise self.document.error(("ranges", name), problem)
             ranges[declared] = (span.start, span.stop)
+        meaning = partial(find_name, declared=parameters)
+        self.document.refuse_synonyms(("ranges",), self.file.ranges, meaning)
         return ranges
 
     def _indices(self, key: str) -> tuple[int, ...]:
@@ -210,10 +213,12 @@ class _SystemBuilder:
 
     def _initial(self) -> tuple[sp.Expr, ...]:
         values = {}
+        self.document.refuse_synonyms(
+            ("initial",), self.file.initial, partial(state_index, state_names=self.state_names)
+        )
         for name, text in self.file.initial.items():
             with self.at("initial", name):
-                if (index := state_index(name, self.state_names)) in values:
-                    self.names.doubt(f"{self.state_names[index]} has two starts. This one counts.")
+                index = state_index(name, self.state_names)
                 values[index] = checked_start(self.names.formula(text), text, self.scope)
         if missing := [name for i, name in enumerate(self.state_names) if i not in values]:
             raise self.document.error(("initial",), f"no initial value for {', '.join(missing)}.")
@@ -224,45 +229,37 @@ class _SystemBuilder:
         errors = (self.document.error(("initial", keys[i]), "") for i in range(len(keys)))
         return tuple(str(each).removesuffix(": ") for each in errors)
 
-    def _thresholds(self, initial: tuple[sp.Expr, ...]) -> tuple[dict[str, sp.Expr], Scope]:
-        """R0 and R0S, and the scope of the claims.
-
-        Where a parameter called R0 is the first recovered, R0S and the claims mean the key.
-        """
-        formulas, scope = {}, self.scope
+    def _thresholds(self) -> dict[str, sp.Expr]:
+        formulas = {}
         for name, text in self.published.items():
             with self.at(name):
-                formulas[name] = formula = self.names.formula(text, scope)
+                formulas[name] = formula = self.names.formula(text)
                 refuse_stand_ins(formula, name)
-                if scope.varies(formula):
+                if self.scope.varies(formula):
                     raise InputError(
                         f"{name} cannot depend on t or on a state. "
                         "Write dfe(S) for the value of S at the disease-free equilibrium."
                     )
-                for twin in self._twins(name, formula):
-                    if scope.names[twin] in initial:
-                        scope = replace(scope, names=scope.names | {twin: formula})
-                        meant = "R0S and the claims mean the key, and all other formulas the start"
-                    else:
-                        meant = f"In formulas and claims, {twin} never means the key"
-                    kind = self.names.kinds[normalise(twin)]
-                    self.names.doubt(f"{twin} is {kind}, and {name} is a key. {meant}. Rename one.")
-        return formulas, scope.for_claims()
+        return formulas
 
-    def _twins(self, key: str, formula: sp.Expr) -> list[str]:
-        """Declared names that look like this key, differ from it, and stand where it might."""
+    def _refuse_twins(self, published: dict[str, sp.Expr], initial: tuple[sp.Expr, ...]) -> None:
+        """A parameter called R0 may be the first recovered, and a claim may mean the key."""
         declared = [*self.names.parameters, *self.derived.values(), *self.defined.values()]
-        conditions = [each.condition or "" for each in self.file.claims.values()]
-        conclusions = [each.conclusion for each in self.file.claims.values()]
-        texts = " ".join([self.file.R0S or "", *self.file.assume, *conditions, *conclusions])
-        return [
-            name
-            for name in declared
-            if loose_spelling(name) == loose_spelling(key)
-            and name not in self.scope.functions
-            and not formula.has(self.scope.names[name])
-            and re.search(r"R\W{0,3}_?\W?[0₀]", texts)
-        ]
+        for (key, formula), name in product(published.items(), declared):
+            if loose_spelling(name) != loose_spelling(key) or name in self.scope.functions:
+                continue
+            value = self.scope.names[name]
+            if formula == value or (formula.has(value) and value not in initial):
+                continue
+            for keys, text in self.names.plain.items():
+                is_threshold = keys[0] in ("R0S", "assume", "claims") and keys[0] != key
+                if is_threshold and normalise(name) in re.findall(NAME, text):
+                    kind = self.names.kinds[normalise(name)]
+                    raise self.document.error(
+                        keys,
+                        f"{name} could be the key {key}, or {kind} of that name. Give that "
+                        f"another name, and write it wherever it is meant. {key} is then the key.",
+                    )
 
     def _claim(self, name: str, scope: Scope, system: System) -> Claim:
         section, condition = self.file.claims[name], None

@@ -30,7 +30,7 @@ _FUNCTION_KEY = re.compile(r"([^()\[\]]+?) ?[(\[]([^()\[\]]+)[)\]]")
 class Declarations:
     def __init__(self, document: Document) -> None:
         self.document = document
-        self.scope = Scope({"t": TIME}, noise_stems=noise_stems(), doubt=self.doubt)
+        self.scope = Scope({"t": TIME}, noise_stems=noise_stems())
         self.parameters: dict[str, sp.Symbol] = {}
         self.kinds: dict[str, str] = {}  # what each name is, in words
         self.plain: dict[tuple[Key, ...], str] = {}  # each formula's transcription, by its keys

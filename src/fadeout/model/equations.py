@@ -22,7 +22,7 @@ from fadeout.model.noises import (
     is_correlation,
     mixed,
     read_correlation,
-    twin_noises,
+    refuse_twin_noises,
 )
 from fadeout.model.schema import ModelFile
 from fadeout.model.starts import started_state
@@ -108,9 +108,6 @@ class Equations:
             with self.names.at(*line[0]):
                 events.check_row(equation.coefficients, scope.noises or {})
         self._settle_the_calculus({DT, *map((scope.noises or {}).get, scope.jumps)})
-        with self.names.at("equations"):
-            for doubt in twin_noises(list(scope.noises or ())):
-                self.names.doubt(doubt)
         rows = [each.coefficients for each in self.of_states]
         made = self._made_noises(scope)
         for mixtures in (made, self._correlated_noises(scope, defaults, made)):
@@ -136,6 +133,8 @@ class Equations:
         keys, text, left = line
         with self.names.at(*keys):
             equation = read_equation(text, left, scope)
+            refuse_twin_noises(scope)
+            self.names.plain[keys] = equation.right
             if equation.coefficients[DT].has(*scope.limits):
                 raise InputError("dfe(...) is found from the drift, so the drift cannot use it.")
         return equation
@@ -170,11 +169,12 @@ class Equations:
             if row[DT] == 0 and equation.left.form is Form.STATE:
                 made[symbol] = line, row
                 continue
-            with self.names.at(*line[0]):
-                self.names.doubt(
-                    f"d{equation.left.state} in another equation is read as an independent noise, "
-                    "not as this differential. Give that noise another name, or write this out."
-                )
+            raise self.names.document.error(
+                line[0],
+                f"d{equation.left.state} in another equation could be an independent noise, or "
+                "this differential. Give that noise another name, such as "
+                f"d{equation.left.state}_0, or write this right side in its place.",
+            )
         mixtures = {symbol: row for symbol, (_, row) in made.items()}
         for symbol, (line, row) in made.items():
             if made.keys() & row.keys():

@@ -18,6 +18,7 @@ from fadeout.language.grammar import NAME, normalise
 from fadeout.language.notation.words import declared_name
 from fadeout.language.scope import TIME
 from fadeout.language.stand_ins import Mark, Past, Switched, in_regime
+from fadeout.model.calendar import refuse_packed_dates
 from fadeout.model.declarations import Declarations
 from fadeout.model.marks import read_mark
 from fadeout.model.schema import ModelFile
@@ -51,6 +52,9 @@ class Events:
     def _require(self, formula: sp.Expr, relation: str, problem: str) -> None:
         for regime in range(max(len(self.scope.shares), 1)):
             self.names.require(in_regime(formula, regime), relation, problem)
+
+    def _refuse_synonyms(self, keys: tuple[Key, ...], values: Mapping[str, str]) -> None:
+        self.names.document.refuse_synonyms(keys, values, lambda key: state_index(key, self.states))
 
     def read_chain(self) -> None:
         """Before any formula that could hold average(...) or beta[1]."""
@@ -106,7 +110,6 @@ class Events:
                     self.file.jumps[key].marks[mark],
                     partial(self.names.constant, may_switch=True),
                     self._require,
-                    self.names.doubt,
                 )
                 self._marks[name].append(self.names.define_as(mark, "a mark", read))
 
@@ -176,12 +179,16 @@ class Events:
     def _pulse(self, position: int) -> Pulse:
         section, at = self.file.pulses[position], partial(self.names.at, "pulses", position)
         sizes, every = [sp.S.Zero] * len(self.states), None
+        self._refuse_synonyms(("pulses", position, "set"), section.changes)
         for key, text in section.changes.items():
             with at("set", key):
                 index, value = state_index(key, self.states), self.names.formula(text)
                 if value.has(Past, Mark, *self.scope.limits):
                     raise InputError("a pulse cannot use a delay, a mark or dfe(...).")
                 sizes[index] = value - self.scope.states[index]
+        for key, texts in (("at", section.at), ("first", [section.first or ""])):
+            with at(key):
+                refuse_packed_dates(texts)
         times = self.names.constants(section.at, "pulses", position, "at")
         self.names.require_order(times, "a pulse", "pulses", position, "at")
         if section.every is not None:
@@ -200,6 +207,7 @@ class Events:
             problem = f"more delays than the limit of {limits.DELAYS}."
             raise self.names.document.error(("equations",), problem)
         found = {}
+        self._refuse_synonyms(("history",), self.file.history)
         for key, text in self.file.history.items():
             with self.names.at("history", key):
                 index, value = state_index(key, self.states), self.names.formula(text)

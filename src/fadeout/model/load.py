@@ -22,7 +22,7 @@ from fadeout.language.given import Given, as_yaml, given, is_labelled, kind_of
 from fadeout.language.notation.words import find_name
 from fadeout.model.build import build_system
 from fadeout.model.locate import locate_model
-from fadeout.model.parameters import negative_rates, parted_names
+from fadeout.model.parameters import negative_rates, without_parted_claims
 from fadeout.model.schema import SOLE_INCIDENCE, ModelFile
 from fadeout.model.starts import checked_start, state_index
 from fadeout.model.table_files import model_text, stored_rows, with_table_rows
@@ -73,7 +73,7 @@ class Model:
 
     @property
     def doubts(self) -> list[str]:
-        """Where the file may not mean what it was read as."""
+        """What the file's author should know."""
         doubts = dict.fromkeys(doubt for each in self.wordings.values() for doubt in each.doubts)
         return [*doubts, *negative_rates(self.system(), self.parameters)]
 
@@ -133,9 +133,8 @@ class Model:
             is_array = isinstance(value, np.ndarray) and value.ndim == 1
             changes[self.parameter_name(name)] = value if is_array else _number(value, name)
         if freed := changes.keys() - self.system().parameters.keys():
-            fixed = tuple(each for each in self.derived.items() if each[0] in freed)
-            model = _built(self.text, self.origin, self.name, fixed)
-            for doubt in parted_names(self.system(incidence), model.system(incidence)):
+            model, doubts = _freed(self, frozenset(freed))
+            for doubt in doubts[self.system(incidence).incidence]:
                 warn(doubt)
             return model.cells(changes, initial, incidence, reflect)
         system = self.system(incidence)
@@ -179,6 +178,16 @@ ModelLike = Model | Mapping[str, Any] | str | os.PathLike[str]
 def _mirrored(system: System, states: frozenset[int]) -> System:
     signed = tuple(i for i in system.signed if i not in states)
     return replace(system, reflect=tuple(sorted(states)), signed=signed)
+
+
+@lru_cache(maxsize=64)
+def _freed(model: Model, names: frozenset[str]) -> tuple[Model, dict[str, list[str]]]:
+    """With these derived parameters as numbers, and the warnings of each incidence."""
+    fixed = tuple(each for each in model.derived.items() if each[0] in names)
+    built, systems, doubts = _built(model.text, model.origin, model.name, fixed), {}, {}
+    for each, system in built.systems.items():
+        systems[each], doubts[each] = without_parted_claims(model.systems[each], system)
+    return replace(built, systems=systems), doubts
 
 
 def _number(value: Any, name: str) -> float:

@@ -25,9 +25,7 @@ _CALL = re.compile(r"\s*([A-Za-z_-]+)\s*[(\[](.*)[)\]]\s*")
 _TYPICAL = sp.Rational(77, 100)  # off the centre, so that a law round zero still moves a state
 
 
-def read_mark(
-    number: int, section: MarkSection, read: Reader, require: Require, doubt: Callable[[str], None]
-) -> sp.Expr:
+def read_mark(number: int, section: MarkSection, read: Reader, require: Require) -> sp.Expr:
     """A mark that can take only one value is that value."""
     if section.law is None:
         return _discrete(number, section, read, require)
@@ -36,7 +34,7 @@ def read_mark(
     name = re.sub("[-_]", "", call[1].lower())
     if name not in _ARGUMENTS:
         raise InputError(f"there is no law '{call[1]}'. {suggestion(name, _ARGUMENTS)}")
-    *others, last = _numbers(name, call[2], read, doubt)
+    *others, last = _numbers(name, call[2], read)
     first = others[0] if others else sp.S.One
     law = Law.GAMMA if name == "exponential" else Law[name.upper()]
     if law == Law.UNIFORM:
@@ -54,7 +52,7 @@ def read_mark(
     return Mark(typical, number, int(law), first, last)
 
 
-def _numbers(name: str, text: str, read: Reader, doubt: Callable[[str], None]) -> list[sp.Expr]:
+def _numbers(name: str, text: str, read: Reader) -> list[sp.Expr]:
     wanted, given = _ARGUMENTS[name], _parted(text)
     form = f"Write {name}({', '.join(wanted)})."
     if len(given) != len(wanted):
@@ -66,10 +64,10 @@ def _numbers(name: str, text: str, read: Reader, doubt: Callable[[str], None]) -
             found[_BY_RATE[name]] = 1 / read(formula)
             continue
         found[key if equals else place] = read(formula)
-        if not equals and _BY_RATE.get(name) == place:
-            doubt(
-                f"in {name}({text}), {formula} is read as the {place}, not as a rate. Write "
-                f"{place}={formula} or rate={formula} to be sure."
+        if not equals and _BY_RATE.get(name) == place and found[place] != 1:
+            raise InputError(
+                f"in {name}({text}), {formula} could be the {place}, or the rate. Write "
+                f"{place}={formula}, or rate={formula}."
             )
     if found.keys() != set(wanted):
         raise InputError(f"these are not the numbers of the {name} law. {form}")

@@ -31,14 +31,15 @@ class Correlation:
     value: sp.Expr
 
 
-def twin_noises(names: list[str]) -> list[str]:
-    """Doubts about names such as dB_1, dB1 and dB_1t, which print much alike."""
+def refuse_twin_noises(scope: Scope) -> None:
+    """Names such as dB_1, dB1 and dB_1t print much alike."""
     first: dict[str, str] = {}
-    return [
-        f"{twin} and {name} are read as independent noises. If they are one, spell them alike."
-        for name in sorted(names)
-        if (twin := first.setdefault(name.replace("_", "").removesuffix("t"), name)) != name
-    ]
+    for name in (each for each in scope.noises or () if each not in scope.jumps):
+        if (twin := first.setdefault(name.replace("_", "").removesuffix("t"), name)) != name:
+            raise InputError(
+                f"{twin} and {name} could be one noise, or two independent ones. Write {twin} for "
+                "both, or give one another number."
+            )
 
 
 def is_correlation(text: str, has_start: bool) -> bool:

@@ -1,16 +1,18 @@
 """A model's parameters: numbers, or formulas of other parameters, which follow them."""
 
 import math
+import re
 from collections.abc import Mapping
-from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import sympy as sp
 
-from fadeout.dynamics.freedom import claimed_symbols
+from fadeout.dynamics.freedom import parameters_in
 from fadeout.errors import InputError
+from fadeout.language.evaluate import evaluate
 from fadeout.language.formula import read_formula
-from fadeout.language.grammar import FUNCTIONS, MORE_FUNCTIONS, spelt_out
+from fadeout.language.grammar import FUNCTIONS, MORE_FUNCTIONS, NAME, NUMBER, spelt_out
 from fadeout.language.notation.characters import as_printed
 from fadeout.language.notation.numbers import check_value
 from fadeout.language.notation.words import declared_name, find_name
@@ -29,7 +31,9 @@ def declare_parameters(
     for key, value in file.parameters.items():
         with names.at("parameters", key):
             given = fixed.get(declared_name(key), value)
-            number = _number(given, taken, names) if isinstance(given, str) else given
+            is_pi = spelt_out(declared_name(key)) == "pi"  # whose value may be the usual one
+            others = [name for name in taken if spelt_out(name) != "pi"] if is_pi else taken
+            number = _number(given, others) if isinstance(given, str) else given
             if number is None or signature(key)[1]:
                 derived[key] = names.define(key, str(value), "a parameter")
             else:
@@ -38,37 +42,43 @@ def declare_parameters(
     return tuple(defaults), derived
 
 
-def _number(text: str, taken: list[str], names: Declarations) -> float | None:
-    check_value(as_printed(text), lambda word: _is_known(word, taken), names.doubt)
-    if any(name in ("e", "E", "Pi", "PI") and name in text.replace("exp", "") for name in taken):
-        with suppress(InputError):  # as a number, e^2 would be the exponential
-            unknowns = Scope({name: sp.Symbol(name) for name in taken}, doubt=lambda _: None)
-            if read_formula(text, unknowns).free_symbols - {sp.Symbol("pi"), sp.Symbol("π")}:
-                return None
-    doubts: list[str] = []
+def _number(text: str, taken: list[str]) -> float | None:
+    """None for a formula of declared names."""
+    check_value(as_printed(text), lambda word: _is_known(word, taken))
     try:
-        number = read_formula(text, Scope(doubt=doubts.append))
+        number = read_formula(text, Scope({name: sp.Symbol(name) for name in taken}))
     except InputError:
         return None  # it is read again with the file's names, and any fault is found then
-    if number.has(sp.pi) and (name := find_name("pi", taken, is_loose=False)):
-        doubts.append(f"{name} is read as 3.14159 here, and not as the parameter of that name.")
-    for doubt in doubts:
-        names.doubt(doubt)
-    return float(number)
+    return None if number.free_symbols else float(number)
 
 
 def _is_known(word: str, taken: list[str]) -> bool:
     return word.lower() in (*FUNCTIONS, *MORE_FUNCTIONS) or find_name(word, taken) is not None
 
 
-def doubt_pi(system: System, names: Declarations) -> None:
+def refuse_second_pi(system: System, names: Declarations) -> None:
     """Papers use π for a rate of recruitment, and beside it for the period of the seasons."""
-    for (name, symbol), value in zip(system.parameters.items(), system.defaults, strict=True):
-        if spelt_out(name) == "pi" and not math.isclose(value, math.pi, rel_tol=0.01):
-            waves = system.coefficients.atoms(sp.sin, sp.cos)
-            if any(wave.has(TIME) and wave.has(symbol) for wave in waves):
-                with names.at("parameters", name):
-                    names.doubt(f"{name} is {value:g} within a sine or cosine too. Rename it.")
+    name = find_name("pi", names.scope.declared, is_loose=False)
+    if name is None or name in names.scope.functions:
+        return
+    value = names.scope.value(name)
+    defaults = dict(zip(system.parameters.values(), system.defaults, strict=True))
+    if not value.free_symbols <= defaults.keys():
+        return
+    if math.isclose(number := float(evaluate(value, defaults)), math.pi, rel_tol=0.01):
+        return
+    problem = (
+        f"{name} could be 3.14159, or the declared {number:g}. Give that another name, and write "
+        f"it wherever it is meant. {name} is then 3.14159."
+    )
+    for keys, text in names.plain.items():
+        words = [each for each in re.findall(f"{NUMBER}|({NAME})", text) if each]
+        is_multiple = keys[0] == "parameters" and words == [name] and text != name
+        if is_multiple or re.search(rf"\b(sin|cos)\([^)]*\b{name}\b", text):
+            raise names.document.error(keys, problem)
+    waves = (each for each in system.formulas.atoms(sp.sin, sp.cos) if each.has(TIME))
+    if value.free_symbols and any(value.free_symbols <= each.free_symbols for each in waves):
+        raise names.document.error(("parameters", name), problem)  # by way of another name
 
 
 def negative_rates(system: System, values: Mapping[str, object]) -> list[str]:
@@ -85,15 +95,30 @@ def negative_rates(system: System, values: Mapping[str, object]) -> list[str]:
     ]
 
 
-def parted_names(filed: System, freed: System) -> list[str]:
-    """Once beta = R*gamma is given a value, a claim on R no longer speaks of the equations."""
-    read = claimed_symbols(freed) | sp.Tuple(*freed.published.values()).free_symbols
-    return [
-        f"{freed.origin}: a value takes the place of the formula that ties {name} to the "
-        f"equations, but the thresholds or claims still use {name}. Set {name} instead."
-        for name, symbol in freed.parameters.items()
-        if symbol in read
-        and name in filed.parameters
-        and filed.formulas.has(filed.parameters[name])
-        and not freed.formulas.has(symbol)
-    ]
+def without_parted_claims(filed: System, freed: System) -> tuple[System, list[str]]:
+    """Once beta = R*gamma is given a value, a claim on R no longer speaks of the equations.
+
+    Also returns a warning for each such name.
+    """
+    warnings = []
+    for name, symbol in freed.parameters.items():
+        was_tied = name in filed.parameters and filed.formulas.has(filed.parameters[name])
+        if not was_tied or freed.formulas.has(symbol):
+            continue
+        reason = f"a value takes the place of the formula that ties {name} to the equations"
+        claims = tuple(
+            replace(each, is_made=False, why_not_made=reason)
+            if symbol in parameters_in(freed, freed.assumed, each.sides)
+            else each
+            for each in freed.claims
+        )
+        published = {
+            k: v for k, v in freed.published.items() if symbol not in parameters_in(freed, v)
+        }
+        if (claims, published) != (freed.claims, freed.published):
+            freed = replace(freed, claims=claims, published=published)
+            warnings.append(
+                f"{freed.origin}: {reason}, so thresholds and claims that use {name} are left "
+                f"out. Set {name} instead."
+            )
+    return freed, warnings

@@ -8,12 +8,14 @@ import csv
 import json
 import math
 import re
+from itertools import chain
 from pathlib import Path
 
 from fadeout import limits
 from fadeout.errors import InputError
 from fadeout.files import read_text
 from fadeout.language.document import parse_yaml
+from fadeout.model.calendar import DATE_HEADING, are_dates
 from fadeout.model.locate import locate_file
 
 Rows = list[list[float]]  # each a time and a value
@@ -101,7 +103,8 @@ def _columns(path: Path, name: str, headings: list[str], width: int) -> tuple[in
         )
     values = headings.index(name) if name in headings else None
     named = (k for k, each in enumerate(headings) if each.lower() in _TIMES and k != values)
-    times = next(named, int(values == 0))
+    dated = (k for k, each in enumerate(headings) if DATE_HEADING.search(each) and k != values)
+    times = next(chain(named, dated), int(values == 0))
     return times, 1 - times if values is None else values
 
 
@@ -128,4 +131,11 @@ def _read_rows(path: Path, name: str) -> Rows:
     if not 0 < len(rows) <= limits.TIME_TABLE_ROWS:
         limit = f"A table has from 1 to {limits.TIME_TABLE_ROWS:,}."
         raise InputError(f"{path} has {len(rows):,} rows. {limit}")
+    if are_dates([time for time, _ in rows], first[columns[0]] * has_header):
+        number, cells = lines[has_header]
+        raise InputError(
+            f"{path}, line {number}: '{cells[columns[0]]}' could be a date, or a time in the "
+            "model, which starts at 0. For dates, write the times since that start, in the model's "
+            "units. If these are such times, add a first row with the time 0 and the first value."
+        )
     return rows

@@ -15,6 +15,7 @@ from fadeout.language.grammar import NUMBER
 from fadeout.language.lookup import Lookup
 from fadeout.language.scope import TIME
 from fadeout.language.stand_ins import table_of
+from fadeout.model.calendar import refuse_packed_dates
 from fadeout.model.declarations import Declarations
 from fadeout.model.event_schema import TableSection
 from fadeout.model.schema import ModelFile
@@ -30,6 +31,8 @@ def declare_tables(file: ModelFile, names: Declarations, rows: Mapping[str, Rows
 
 def _table(key: str, section: TableSection, names: Declarations, rows: Rows) -> sp.Expr:
     is_linear, texts = section.between == "linear", [*section.at, *section.values]
+    with names.at("tables", key, "at"):
+        refuse_packed_dates(section.at)
     if section.file is not None:
         if not rows:
             raise InputError(f"the rows of {section.file} were not stored with this model.")

@@ -18,4 +18,4 @@ class Wording:
     published: dict[str, str]
     assumptions: tuple[str, ...]
     claims: dict[str, tuple[str, str]]  # the condition, which may be empty, and the conclusion
-    doubts: tuple[str, ...]  # where the text may mean something else, each with its line
+    doubts: tuple[str, ...]  # what its author should know, each with its line

@@ -36,14 +36,6 @@ def read_overrides(
     name_values(model, document)
     overrides = document.validate(Overrides)
     check_overrides(model, overrides, document)
-    for key, meaning in (
-        ("parameters", model.parameter_name),
-        ("initial", lambda name: state_index(name, model.states)),
-    ):
-        spellings: dict[Any, str] = {}
-        for name in getattr(overrides, key):
-            if (first := spellings.setdefault(meaning(name), name)) != name:
-                raise document.error((key,), f"'{first}' and '{name}' are the same. Keep one.")
     return overrides
 
 

@@ -142,7 +142,13 @@ def load_study(study: StudyLike) -> Study:
         stored = read_dataset(path).attrs
         if not {"study", "model_text"} <= stored.keys():
             raise InputError(f"{path}: not a summary that fadeout wrote.")
-        model = read_model(stored["model_text"], f"the model in {path}", path.parent.name)
+        try:
+            model = read_model(stored["model_text"], f"the model in {path}", path.parent.name)
+        except InputError as error:  # an earlier version may have read more
+            raise InputError(
+                f"{error} To run it again, save the attribute model_text as a model file, and edit "
+                "that. The stored numbers still open with xarray."
+            ) from None
         return build_study(
             Document(str(path), json.loads(stored["study"])), path.parent.name, model
         )

@@ -1,6 +1,7 @@
 """Values that a study, a scenario or a fit lays over its model's."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from fadeout.dynamics.cells import Cells
@@ -12,9 +13,9 @@ from fadeout.study.schema import Overrides
 
 def check_overrides(model: Model, overrides: Overrides, document: Document, *keys: Key) -> None:
     """One at a time, so that an error has its line."""
-    for name in overrides.parameters:
-        with document.at(*keys, "parameters", name):
-            model.parameter_name(name)
+    state = partial(state_index, state_names=model.states)
+    document.refuse_synonyms((*keys, "parameters"), overrides.parameters, model.parameter_name)
+    document.refuse_synonyms((*keys, "initial"), overrides.initial, state)
     for name, value in overrides.initial.items():
         with document.at(*keys, "initial", name):
             model.cells(initial={name: value})

@@ -13,6 +13,7 @@ from fadeout.engine.simulators import (
 )
 from fadeout.engine.stepping import (
     check_event_count,
+    check_history,
     check_step_count,
     default_step,
     halvings_to,
@@ -38,6 +39,7 @@ def run_plan(cells: Cells, settings: Settings) -> tuple[int, Integers]:
     else:
         roots, depths = steps_within(half, settings.dt), np.zeros(len(cells), np.int64)
     check_step_count(cells, 2.0 * roots * 2.0 ** depths.max())
+    check_history(cells, half / roots / 2.0**depths)
     return roots, depths
 
 

@@ -13,6 +13,7 @@ from fadeout.dynamics.cells import Cells
 from fadeout.engine.simulators import check_scheme
 from fadeout.engine.stepping import (
     check_event_count,
+    check_history,
     check_step_count,
     default_step,
     halvings_to,
@@ -75,6 +76,7 @@ def path_plan(cell: Cells, settings: PathSettings) -> tuple[float, int, int, int
     _check_size(cell, settings.paths, saves + 1, "a longer save_every")
     roots, depth = _steps_between(cell, settings, interval)
     check_step_count(cell, float(saves) * (roots << depth))
+    check_history(cell, interval / (roots << depth))
     return interval, saves, roots, depth
 
 

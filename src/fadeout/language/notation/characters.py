@@ -47,11 +47,6 @@ def refuse_long(text: str) -> None:
 def as_printed(text: str) -> str:
     """The characters that a reader would see."""
     refuse_long(text.strip())
-    if re.search("[\a\b\f\v\x1b]", text.strip(" \t\n\r\f")):
-        raise InputError(
-            r"a backslash was taken for an escape, as in \b or \f. Put LaTeX in single quotes or "
-            "in none, and in Python in a raw string."
-        )
     text = unmarked(text)
     return from_latex(text) if is_latex(text) else text
 

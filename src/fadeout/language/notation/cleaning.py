@@ -4,8 +4,8 @@ import re
 
 from fadeout.errors import InputError
 from fadeout.language.grammar import FUNCTIONS
+from fadeout.language.notation.ambiguities import refuse_signs
 from fadeout.language.notation.characters import as_printed, on_keyboard, with_names_before_powers
-from fadeout.language.notation.doubts import doubt_signs
 from fadeout.language.notation.numbers import with_numbers_mended, without_trimmings
 from fadeout.language.notation.vocabulary import Vocabulary
 from fadeout.language.scope import Scope
@@ -38,10 +38,13 @@ def cleaned(text: str, scope: Scope, whole: str = "") -> str:
             and set(glyphs) & set(text)
             and {name, f"var{name}"} <= {*scope.declared}
         ):
-            scope.doubt(f"{' and '.join(glyphs)} are read as {name}. For var{name}, spell it out.")
-    text = on_keyboard(with_numbers_mended(text, scope.doubt))
-    text = without_trimmings(_INTERVAL.sub(_as_inequalities, text), is_function, scope.doubt)
-    doubt_signs(text, words, has_star)
+            raise InputError(
+                f"{' and '.join(glyphs)} could each be {name} or var{name}, since fonts differ. "
+                f"Write {name}, or var{name}."
+            )
+    text = _INTERVAL.sub(_as_inequalities, on_keyboard(with_numbers_mended(text)))
+    text = without_trimmings(text, is_function, words.declared)
+    refuse_signs(text, words, has_star)
     return text
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
 from fadeout.errors import InputError
-from fadeout.language.notation.numbers import Doubt
+from fadeout.language.grammar import NUMBER
 
 RELATIONS = ("<", "<=", ">", ">=", "=", "==", "!=")
 _WORDS = ("and", "or", "not")
@@ -26,16 +26,17 @@ class Piece:
         return bool(re.search("[<>=]", self.text))
 
 
-def joined(pieces: list[Piece], doubt: Doubt) -> str:
+def joined(pieces: list[Piece]) -> str:
     if not any(each.text in (*_EXTREMES, ",") for each in pieces):
         return _side_by_side(pieces)
-    has_a_list = any(p.text == "," and not _is_word(q) for p, q in pairwise(pieces))
-    if has_a_list and any(each.text == "or" for each in pieces):
-        doubt(
-            "a comma is read as 'and', which binds before 'or'. Put brackets to say what is meant."
-        )
     pieces = [p for p, q in zip_longest(pieces, pieces[1:]) if not (p.text == "," and _is_word(q))]
-    pieces = _between_conditions(pieces, doubt)
+    has_a_list = any(each.text == "," for each in pieces)
+    pieces = _between_conditions(pieces)
+    if has_a_list and any(each.text == "or" for each in pieces):
+        raise InputError(
+            "with a comma beside 'or', A, B or C has several meanings. Write (A and B) or C, "
+            "A and (B or C), or A or B or C."
+        )
     sides, signs = _cut(pieces, lambda each: each.text in (*RELATIONS, *_WORDS, ","))
     texts = [_extreme(sides[0])]
     for sign, side in zip(signs, sides[1:], strict=True):
@@ -60,7 +61,7 @@ def _cut(
     return parts, list(filter(is_cut, pieces))
 
 
-def _between_conditions(pieces: list[Piece], doubt: Doubt) -> list[Piece]:
+def _between_conditions(pieces: list[Piece]) -> list[Piece]:
     """A sign with a whole comparison on either side of it joins the two."""
     parts, signs = _cut(pieces, lambda each: each.text in (*_EXTREMES, ",", *_WORDS))
     result, is_after_condition = list(parts[0]), any(each.is_condition for each in parts[0])
@@ -68,25 +69,38 @@ def _between_conditions(pieces: list[Piece], doubt: Doubt) -> list[Piece]:
         is_before_condition = any(each.is_condition for each in after)
         if is_after_condition and is_before_condition and sign.text not in _WORDS:
             word = _LOGICAL.get(sign.text, "and")
-            if sign.text in _EXTREMES and _could_be_a_chain(before, after):
-                doubt(
-                    f"{sign.text} is read as '{word}'. For {_EXTREMES[sign.text]}(a, b), put "
-                    f"brackets round a {sign.text} b."
-                )
-            elif _could_be_a_chain(before, after) and before[0].text[0].isdigit():
-                doubt(
-                    f"'{_side_by_side([*before, sign, *after])}' is read as two separate "
-                    "comparisons. If each bound holds for both names, write that out."
-                )
+            _refuse_chain(before, sign, after)
             sign = Piece(word, True, is_operand=False)
         is_after_condition = is_before_condition or (is_after_condition and not _is_word(sign))
         result += [sign, *after]
     return result
 
 
-def _could_be_a_chain(before: list[Piece], after: list[Piece]) -> bool:
-    ways = [{each.text[0] for each in part if each.text in RELATIONS} for part in (before, after)]
-    return bool(ways[0] & ways[1]) and not before[-1].text[0].isdigit()
+def _refuse_chain(before: list[Piece], sign: Piece, after: list[Piece]) -> None:
+    """Two comparisons that run the same way may be one, as 0 < a, b < 1 is."""
+    left, below = _cut(before, lambda each: each.text in RELATIONS)
+    right, above = _cut(after, lambda each: each.text in RELATIONS)
+    if not {each.text[0] for each in below} & {each.text[0] for each in above}:
+        return
+    low, a, b, high = map(_side_by_side, (*left[-2:], *right[:2]))
+    first, second = f"{low} {below[-1].text} {a}", f"{b} {above[0].text} {high}"
+    if _is_number(a):
+        return
+    if sign.text in _EXTREMES:
+        raise InputError(
+            f"in '{first} {sign.text} {second}', {sign.text} could join two comparisons, or two "
+            f"values. Write '{_LOGICAL[sign.text]}', or {_EXTREMES[sign.text]}({a}, {b})."
+        )
+    if _is_number(low) and not _is_number(b) and len(below) == len(above) == 1:
+        raise InputError(
+            f"in '{first}, {second}', each bound could hold for one name, or for both. Write "
+            f"{first} and {second}, or {first} {above[0].text} {high} and {low} {below[0].text} "
+            f"{second}."
+        )
+
+
+def _is_number(text: str) -> bool:
+    return not re.search(r"[^\W\d]", re.sub(NUMBER, "", text))
 
 
 def _extreme(pieces: list[Piece]) -> str:

@@ -48,7 +48,9 @@ def labelled_name(word: str, raised: Raised, words: Vocabulary, is_before_sign: 
     is_a_power = words.declared(label + raised.lowered) or label in ("t", "pi", "π")
     if is_a_power and not (name == "R0S" and words.varies(label)):
         if name and base:
-            words.scope.doubt(f"{word}^{label} is read as a power. For {name}, write {name}.")
+            raise InputError(
+                f"'{word}^{label}' could be a power, or {name}. Write ({word})^{label}, or {name}."
+            )
         return None
     if base and label == "0":
         return _at_rest(base, name, words)

@@ -107,6 +107,7 @@ def from_latex(text: str) -> str:
     text = re.sub(r"\\\[(?:Curly)?([A-Z][A-Za-z]+)\]", _named_character, text)
     text = re.sub(r"(?<![\\&])&(?!&)|~(?!=)", " ", without_layout(text))
     text = re.sub(r"\\Re(?![a-z])", " R", re.sub(r"\\mathbb\s*(?=\{?[RBW])", r"\\mathrm ", text))
+    text = re.sub(r"(?<=\d)\{\\cdot\}(?=\d)", "·", text)  # set close, as a decimal point is
     reader = _Reader(_TOKEN.findall(text)[::-1])
     printed = reader.until_closing_brace()
     if reader.tokens:

@@ -1,7 +1,6 @@
 """A formula in any notation, as plain text in the file's declared names.
 
-A declared name wins over every other reading. Where text could mean two things, the reading of the
-plain grammar stands, and the scope is told of the doubt.
+A declared name wins over every other reading. Text that could still mean two things is refused.
 """
 
 import re
@@ -9,14 +8,15 @@ import re
 from fadeout import limits
 from fadeout.errors import InputError, shorten
 from fadeout.language.grammar import APPLIED, FUNCTIONS, normalise
+from fadeout.language.notation.ambiguities import (
+    refuse_argument,
+    refuse_lost_bar,
+    refuse_mixed_number,
+    refuse_noise_with_factor,
+    refuse_power,
+)
 from fadeout.language.notation.characters import END, RAISED, unmarked
 from fadeout.language.notation.cleaning import cleaned
-from fadeout.language.notation.doubts import (
-    doubt_noise,
-    doubt_power,
-    doubt_product,
-    refuse_mixed_number,
-)
 from fadeout.language.notation.joining import Piece, is_sum, joined
 from fadeout.language.notation.labels import labelled_name, raised_ahead
 from fadeout.language.notation.latex import OPEN
@@ -41,12 +41,13 @@ class _Transcriber:
     """Of the tokens within one pair of brackets."""
 
     def __init__(self, tokens: list[Token], words: Vocabulary, has_dt: bool, depth: int = 0):
+        refuse_lost_bar(tokens, words)
         self.cursor = Cursor(tokens)
         self.peek, self.take, self.drop = self.cursor.peek, self.cursor.take, self.cursor.drop
         self.words, self.scope, self.has_dt, self.depth = words, words.scope, has_dt, depth
 
     def text(self) -> str:
-        return joined(self.pieces(), self.scope.doubt)
+        return joined(self.pieces())
 
     def pieces(self) -> list[Piece]:
         pieces = []
@@ -94,6 +95,7 @@ class _Transcriber:
                 self.drop()
                 self.cursor.put_back(exponent)
             base, exponent_text = text, self._exponent()
+            refuse_power(base, exponent_text, self.words)
             if self.words.varies(base):  # as in I²(t)
                 base = self._at_its_time(base) or base
             text = f"{base.removesuffix('(t)') if base != text else base}^{exponent_text}"
@@ -116,7 +118,7 @@ class _Transcriber:
             opening, closing = _BRACKETS.get(group.text[0], (group.text[0], group.text[1]))
             return opening + self._within(group).text() + closing
         above, below = (self._within(each).pieces() for each in group.inner[::2])
-        top, bottom = (joined(each, self.scope.doubt) for each in (above, below))
+        top, bottom = joined(above), joined(below)
         top = f"({top})" if is_sum(above) or top.startswith(("-", "+")) else top
         is_one_factor = len(below) == 1 and not below[0].is_fraction
         return f"({top}/{bottom})" if is_one_factor else f"({top}/({bottom}))"
@@ -145,7 +147,7 @@ class _Transcriber:
         if function := words.function(word):
             return self._call(function)
         if differential := words.differential(word):
-            doubt_noise(marked, words)
+            refuse_noise_with_factor(marked, words)
             return self._differential(differential)
         if word in ("e", "E") and following.is_sign("^"):
             return self._exponential()
@@ -204,9 +206,7 @@ class _Transcriber:
         if following.is_bracket and (text := self._in_its_regime(name) or self._at_its_time(name)):
             return text
         if following.is_bracket:
-            doubt_product(plain, following, self.words)
-        if following.is_sign("^"):
-            doubt_power(plain, self.peek(2), self.words)
+            refuse_argument(plain, following, self.words)
         return plain
 
     def _at_its_time(self, name: str) -> str | None:
@@ -248,10 +248,10 @@ class _Transcriber:
         index, raised = "", raised_ahead(self.cursor)
         if name != "dt" and raised and raised.text != "*":
             index, name = raised.text, name + raised.lowered
-            if index == "H":
-                self.scope.doubt(
-                    f"{name}^H is read as ordinary Brownian motion, with H as its index. There is "
-                    "no fractional noise."
+            if re.fullmatch(r"H_?\w?", index):
+                raise InputError(
+                    f"'{name}^{index}' could be fractional Brownian motion, which models cannot "
+                    f"have, or an ordinary one with an index. For that, write {name}_{index}."
                 )
             self.drop(raised.tokens)
         elif name != "dt" and self.peek().is_bracket and self.peek().content.isdigit():

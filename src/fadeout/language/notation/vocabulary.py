@@ -24,6 +24,7 @@ class Vocabulary:
         self.scope, self.is_latex = scope, is_latex(text)
         self.is_typeset = self.is_latex or not text.isascii()
         self.has_stars = not self.is_latex and bool(re.search(r"(?<![\^{])\*\s*[\w(]", text))
+        self.has_angles = bool(re.search(r"sin|cos|2 ?\*? ?pi", text))
         self.in_equation = scope.noises is not None
 
     def declared(self, word: str, is_loose: bool = False) -> str | None:
@@ -51,8 +52,8 @@ class Vocabulary:
 
     def is_pi(self, word: str) -> bool:
         is_a_product = len(word) == 2 and all(map(self.declared, word))
-        if word == "pi" and is_a_product:
-            self.scope.doubt("pi is read as 3.14159. For the product, write p*i.")
+        if word == "pi" and is_a_product and not self.has_angles:
+            raise InputError("'pi' could be 3.14159, or a product. Write π, or p*i.")
         is_capital = word in ("Pi", "PI") and not is_a_product and not self.declared("pi")
         return word in ("pi", "π") or is_capital
 
@@ -92,9 +93,10 @@ class Vocabulary:
         if match[3] and not is_at_time and self.declared(word.removesuffix("t").rstrip("_"), True):
             return None
         if match[1] != "xi":
-            self.scope.doubt(
-                f"{word} is not declared, and is read as white noise. If it is a function of "
-                "time, define it."
+            raise InputError(
+                f"'{word}' is not declared, and could be white noise or a function of time. Write "
+                f"dW_{match[1]}{match[2]}/dt, or give its formula under 'definitions', with the "
+                f"key {word.removesuffix('_t')}(t)."
             )
         return f"dW_{match[1]}{match[2]}"
 
@@ -162,19 +164,19 @@ class Vocabulary:
 
     def _as_product(self, word: str, parts: list[str]) -> list[str]:
         word = unmarked(word)
-        kept = parts[:1]
         for before, part in pairwise(parts):
             if part == "t" and (name := self.at_time(f"{before}_t")):
-                self.scope.doubt(f"{unmarked(before)}t is read as {name} at time t.")
-            else:
-                kept.append(part)
-        factors = [part for part in kept if not self.differential(part)]
-        if len(factors) < 2:
-            return kept
-        if self.has_stars and word.isascii():
-            raise InputError(f"'{word}' is not declared. For a product, write {self._shown(kept)}.")
-        cuts = (a[-1] + b[0] for a, b in pairwise(factors) if not self.function(b))
-        may_be_a_name = any(re.fullmatch("[a-z]{2}", cut) for cut in cuts)
-        if not self.is_latex and (may_be_a_name or not self.is_typeset):
-            self.scope.doubt(f"'{word}' is not declared, and is read as {self._shown(factors)}.")
-        return kept
+                raise InputError(
+                    f"'{unmarked(before)}t' could be {name} at time t, or a product. Write {name}, "
+                    f"or {name}*t."
+                )
+        factors = [part for part in parts if not self.differential(part)]
+        # Print runs letters together. At a keyboard, am and Ih are more often names.
+        ends_small = any(b[0].islower() and not self.function(b) for b in factors[1:])
+        may_be_a_name = self.has_stars or (ends_small and not self.is_typeset)
+        if len(factors) > 1 and word.isascii() and may_be_a_name:
+            raise InputError(
+                f"'{word}' is not declared. For a product, write {self._shown(parts)}. For a name, "
+                "declare it."
+            )
+        return parts
