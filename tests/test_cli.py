@@ -115,3 +115,20 @@ def test_init_overwrites_nothing(fadeout, here):
     (here / "mine/config/config.yaml").write_text("edited")
     assert "already has" in fadeout("init mine", code=2)
     assert (here / "mine/config/config.yaml").read_text() == "edited"
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        None,
+        "sweep: {tau: [1, 1e6]}",
+        "dt: 1e-6",
+        "scenarios: {a: {parameters: {tau: 1e6}}}",
+    ],
+)
+def test_check_knows_the_limit_on_past_values(fadeout, here, study):
+    model = "parameters: {tau: %s}\ninitial: {I: 1}\ninfected: I\n" % (1 if study else 1e6)
+    model += "equations: dI/dt = I(t - tau) - 2*I"
+    path = write_study(here, f"model: model.yaml\nt_end: 1\n{study}", model)
+    printed = fadeout(f"check {path.name if study else 'model.yaml'}", code=2)
+    assert "past values, over the limit of 250,000" in printed

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from helpers import SIS
 
 import fadeout
 from fadeout.files import write_text
@@ -20,6 +21,15 @@ def test_a_stored_summary_of_every_format_opens_and_runs_again(version):
     assert stored.attrs["format_version"] == version
     assert set(stored) <= set(again)
     xr.testing.assert_allclose(stored["lyapunov_exponent"], again["lyapunov_exponent"])
+
+
+def test_a_stored_summary_opens_whole_though_its_model_is_now_refused(tmp_path):
+    stored = read_dataset(STORED / "summary_format_1.nc")
+    stored.attrs["model_text"] = SIS.replace("gamma: 0.5", "gamma: 0.5(3)")
+    write_dataset(stored, path := tmp_path / "summary.nc")
+    xr.testing.assert_identical(read_dataset(path), stored)
+    with pytest.raises(fadeout.InputError, match=r"line 1: .*0\.5\*3.* the attribute model_text"):
+        fadeout.sweep(path)
 
 
 def test_a_newer_format_is_refused(tmp_path):

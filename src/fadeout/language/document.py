@@ -22,7 +22,7 @@ _BOUNDS = {
     "less_than_equal": "must not be over the limit of {}",
     "less_than": "must be below {}",
     "greater_than_equal": "must be at least {}",
-    "greater_than": "must be above {}",
+    "greater_than": "must be greater than {}",
 }
 
 Key = str | int
@@ -105,7 +105,8 @@ def _explain(fault: dict[str, Any], keys: tuple[Key, ...], schema: type[pydantic
         return f"{name}: {fault['ctx']['error']}"
     bounds = fault.get("ctx", {})
     if kind == "too_long":
-        return f"{name}: more entries than the limit of {bounds['max_length']:,}."
+        count, limit = len(fault["input"]), bounds["max_length"]
+        return f"{name}: {count:,} entries are more than the limit of {limit:,}."
     if kind == "too_short":
         return f"{name}: this is empty. Give it at least one entry."
     expected = {
