@@ -113,7 +113,7 @@ def test_the_committed_schemas_are_current(fadeout, here):
 def test_init_overwrites_nothing(fadeout, here):
     fadeout("init mine")
     (here / "mine/config/config.yaml").write_text("edited")
-    assert "already has" in fadeout("init mine", code=2)
+    assert "Ready" in fadeout("init mine")
     assert (here / "mine/config/config.yaml").read_text() == "edited"
 
 

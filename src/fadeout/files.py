@@ -102,14 +102,14 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """Yield a temporary name, which becomes `path` once the block has written it in full."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    for left_by_a_killed_job in path.parent.glob(
-        f".{glob.escape(path.stem)}.*.partial{path.suffix}"
-    ):
+    scratch = scratch or path.parent
+    scratch.mkdir(parents=True, exist_ok=True)
+    pattern = f".{glob.escape(path.stem)}.{'[0-9a-f]' * 12}.partial{glob.escape(path.suffix)}"
+    for left_by_a_killed_job in scratch.glob(pattern):
         left_by_a_killed_job.unlink(missing_ok=True)
-    temporary = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:12]}.partial{path.suffix}")
+    temporary = scratch / f".{path.stem}.{uuid.uuid4().hex[:12]}.partial{path.suffix}"
     try:
         yield temporary
         with temporary.open("rb+") as file:

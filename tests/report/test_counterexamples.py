@@ -15,6 +15,7 @@ from fadeout.pipeline.counterexamples import draw_counterexamples
 from fadeout.report.figures import counterexample
 from fadeout.report.figures.saving import fix_layout
 from fadeout.report.figures.style import house_style
+from fadeout.store.receipts import write_text
 from fadeout.study.load import load_study
 from fadeout.study.point import Point
 
@@ -140,9 +141,8 @@ def test_figures_are_kept_redrawn_and_removed_with_their_verdicts(tmp_path, monk
         if row["claim"] == "stiff":
             raise InputError("too many steps")
         drawn.append(stem.name)
-        stem.parent.mkdir(parents=True, exist_ok=True)
         for suffix in (".png", ".pdf"):
-            stem.with_suffix(suffix).touch()
+            write_text(stem.with_suffix(suffix), "")
 
     def run(claims, stamp="a"):
         rows = [row | {"claim": each} for each in claims]

@@ -35,7 +35,7 @@ def test_a_killed_run_resumes_to_the_same_bits(project):
     before = times_of(tiles, "0*.nc")
     run("fadeout", *COMMAND, cwd=project)
     assert {path: path.stat().st_mtime_ns for path in before} == before
-    assert len(list(tiles.iterdir())) == 3
+    assert len(list(tiles.rglob("*.nc"))) == 3
     assert_summary_is_right(project)
 
 

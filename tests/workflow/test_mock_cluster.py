@@ -11,6 +11,9 @@ import pytest
 from helpers import BIN, SIS_WITH_CLAIMS, write_study
 from mock_slurm import MockSlurm
 
+from fadeout.pipeline.logs import HEADING
+from fadeout.store.receipts import write_text
+
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("profile", ["slurm", "generic"])]
 STUDY = "model: model.yaml\nt_end: 5\npaths: 8\nsearch: false\n"
 OPTIONS = (
@@ -92,8 +95,7 @@ def test_a_job_that_only_late_accounting_knows_is_run_once(tmp_path, profile):
 @pytest.mark.parametrize("has_run", [True, False])
 def test_a_job_of_unknown_fate_is_judged_by_its_files(tmp_path, profile, has_run):
     site = Site(tmp_path, profile)
-    (orders := site.folder / "results/s0/.orders").mkdir(parents=True)
-    (orders / "0000.zip").write_text("an earlier run's")
+    write_text(site.folder / "results/s0/.orders/0000.zip", "an earlier run's")
     with site.running("--forcerun", "prepare") as run:
         job = site.submitted(1)
         if has_run:
@@ -104,6 +106,17 @@ def test_a_job_of_unknown_fate_is_judged_by_its_files(tmp_path, profile, has_run
         else:
             site.slurm.set(job, queue=None, accounts="FAILED")
             site.submitted(2)
+
+
+def test_a_job_that_a_sibling_cluster_started_is_waited_for(tmp_path, profile):
+    site = Site(tmp_path, profile)
+    with site.running() as run:
+        site.slurm.set(job := site.submitted(1), queue="REVOKED", accounts="REVOKED")
+        time.sleep(3)
+        site.slurm.run(job)
+        site.slurm.set(job, accounts="COMPLETED")
+        assert run.wait(120) == 0, site.log.read_text()
+    assert not site.slurm.jobs("PENDING", "CANCELLED")
 
 
 def test_a_job_that_is_given_up_does_not_stay_beside_its_retry(tmp_path, profile):
@@ -118,7 +131,7 @@ def test_a_job_that_is_given_up_does_not_stay_beside_its_retry(tmp_path, profile
 def test_a_refusal_by_sbatch_is_the_cause_shown(tmp_path, profile):
     site = Site(tmp_path, profile, refusal="Batch job submission failed: Invalid qos specification")
     (logs := site.folder / "results/s0/logs").mkdir(parents=True)
-    (logs / "prepare_0000.log").write_text("error: an earlier run's trouble\n")
+    (logs / "prepare_0000.log").write_text(f"{HEADING}\nerror: an earlier run's trouble\n")
     with site.running() as run:
         assert run.wait(120) == 1
     assert "Invalid qos specification" in site.log.read_text()

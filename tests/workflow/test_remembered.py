@@ -36,12 +36,13 @@ def test_its_warnings_are_given_each_time(cache):
 
 
 @pytest.mark.parametrize(
-    "damage", [lambda text: text.replace("holds", "wrong"), lambda text: text[:20], lambda _: "[]"]
+    "damage",
+    [lambda text: text.replace(b"holds", b"wrong"), lambda text: text[:20], lambda _: b"[]"],
 )
 def test_a_damaged_answer_is_replaced(cache, damage):
     remembered("kind", 1, lambda: "holds")
-    (path,) = cache.glob("kind/*")
-    path.write_text(damage(path.read_text()))
+    (path,) = cache.glob("kind_*")
+    path.write_bytes(damage(path.read_bytes()))
     assert remembered("kind", 1, lambda: "afresh") == "afresh"
     assert remembered("kind", 1, lambda: "again") == "afresh"
 

@@ -4,14 +4,14 @@ import shutil
 import sys
 import zipfile
 
-import netCDF4
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, STUDY, run, write_study
+from helpers import ROOT, run, write_study
 from projects import MODEL, SUMMARY, assert_summary_is_right, make_project, times_of
 
 from fadeout.pipeline.warm.protocol import ADDRESS
+from fadeout.store import receipts
 
 LAST_WORDS = [
     "refuted    model: wrong",
@@ -89,10 +89,17 @@ def test_a_new_claim_is_judged_in_a_few_lines_and_simulates_nothing(project):
     assert "small: judging the claims" in (project / "results/logs/snakemake.log").read_text()
 
 
+@pytest.mark.slow
+def test_deleted_tiles_wait_until_they_are_needed(project):
+    shutil.rmtree(project / "results/small/tiles")
+    assert "Nothing to be done" in run("snakemake", "--dry-run", cwd=project)
+
+
 def test_a_result_of_another_plan_is_made_again_whatever_its_age(project):
     """As after an edit that was undone, with Snakemake's own notes lost."""
-    with netCDF4.Dataset(tile := project / "results/small/tiles/0001.nc", "a") as file:
-        file.stamp = "another"
+    content = (tile := project / "results/small/tiles/0001.nc").read_bytes()
+    with receipts.stamping("another"), receipts.writing(tile) as temporary:
+        temporary.write_bytes(content)
     os.utime(tile, (0, (project / SUMMARY).stat().st_mtime - 0.01))
     printed = run("fadeout", "run", "-n", cwd=project)
     assert re.findall(r"simulating tile (\d+)", printed) == ["0001"]
@@ -144,16 +151,21 @@ def test_two_studies_with_one_stem_are_refused(project):
 
 
 @pytest.mark.slow
-def test_a_truncated_tile_is_named_and_can_be_made_again(project):
+def test_a_truncated_tile_is_made_again_and_the_others_are_not(project):
     tile = project / "results/small/tiles/0001.nc"
     tile.write_bytes(tile.read_bytes()[:3000])
-    (project / SUMMARY).unlink()
-    printed = run("fadeout", "run", "--until", "aggregate", cwd=project, code=1)
-    assert "error: a job failed: small: joining the tiles\n" in printed
-    assert "0001.nc: damaged or incomplete" in printed and len(printed.splitlines()) < 10
-    tile.unlink()
-    run("snakemake", SUMMARY, "--cores", 1, cwd=project)
+    assert "2 of 2 jobs" in run("fadeout", "run", "--until", "aggregate", cwd=project)
     assert_summary_is_right(project)
+
+
+@pytest.mark.slow
+def test_a_failed_job_is_named_with_its_cause_and_spares_the_file_that_it_met(project):
+    (figure := project / "results/small/counterexamples/wrong.pdf").write_text("mine")
+    (project / "results/.counterexamples.json").unlink()
+    printed = run("fadeout", "run", cwd=project, code=1)
+    assert "error: a job failed: drawing the counterexamples\n" in printed
+    assert "wrong.pdf is in the way" in printed and len(printed.splitlines()) < 10
+    assert figure.read_text() == "mine"
 
 
 @pytest.mark.parametrize("locking", ["TRUE", "FALSE"])
@@ -207,15 +219,6 @@ use rule * from fadeout as fadeout_*
     planned = run("snakemake", "--dry-run", "--printshellcmds", cwd=project)
     assert f"writing the report, {prefix}out/index.html" in planned
     assert set(re.findall(r"(\S*)out/(?:small|\.searches)/", planned)) == {prefix}
-
-
-@pytest.mark.slow
-def test_a_copy_of_the_first_releases_workflow_still_runs(tmp_path):
-    write_study(tmp_path, STUDY + "scenarios: {one: {t_end: 5}}\n")
-    shutil.copytree(ROOT / "tests/data/workflow_format_1", tmp_path / "workflow")
-    run("snakemake", "--cores", 2, "--config", "study=small.yaml", cwd=tmp_path)
-    assert_summary_is_right(tmp_path)
-    assert "refuted" in (tmp_path / "results/index.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow

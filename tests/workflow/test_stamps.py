@@ -121,7 +121,8 @@ def test_a_job_refuses_the_results_of_another_plan(tmp_path):
     study = write_study(tmp_path, "model: model.yaml\nt_end: 5\npaths: 8\n", MODEL)
     old, folder = planned_specs(study, tmp_path), tmp_path / "small"
     summary = str(folder / "summary.nc")
-    simulation.simulate(old["tiles"], "0", str(folder / "tiles/0000.nc"))
+    simulation.prepare(old["tiles"], "0", "1", orders := str(folder / "orders.zip"))
+    simulation.simulate(old["tiles"], "0", str(folder / "tiles/0000.nc"), orders)
     jobs.aggregate(old["summary"], summary)
     edited(tmp_path, "model.yaml", "gamma: 0.5", "gamma: 0.6")
     new = planned_specs(study, tmp_path)

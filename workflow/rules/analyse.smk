@@ -122,6 +122,7 @@ rule fit:
         table=report(f"{FIT}/fit.csv", category="Fits", subcategory="{fit}"),
         figure=report(f"{FIT}/fit.png", category="Fits", subcategory="{fit}"),
         pdf=f"{FIT}/fit.pdf",
+        stamp=f"{FIT}/.stamp.json",
     log:
         f"{FIT}/fit.log",
     conda:
@@ -129,12 +130,10 @@ rule fit:
     resources:
         mem_mb=megabytes("fit"),
         runtime=minutes("fit"),
-    params:
-        code=DRAWING_CODE,
     message:
         "{wildcards.fit}: fitting the model to the data"
     shell:
-        job("planned_fit {input.spec:q} {output.result:q}")
+        job("fit {input.spec:q} {output.result:q}")
 
 
 rule fits:

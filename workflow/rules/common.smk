@@ -1,11 +1,11 @@
 import bisect
 import re
 
-from fadeout.fingerprint import source_fingerprint
-from fadeout.pipeline import plans
+from fadeout.pipeline import logs, plans
 from fadeout.pipeline.running.session import planned
 
-RUN = planned(workflow, config)
+# The edition is a checksum of these rules as they were shipped. An edit of your own leaves it be.
+RUN = planned(workflow, config, edition="086db213")
 
 RESULTS = RUN.results_in_rules
 STUDY = f"{RESULTS}/{{study}}"
@@ -16,7 +16,6 @@ SUMMARY = f"{STUDY}/summary.nc"
 LOGS = f"{STUDY}/logs"
 FIT = f"{RESULTS}/fits/{{fit}}"
 SEARCHES = f"{RESULTS}/.searches"
-DRAWING_CODE = source_fingerprint("report")
 
 
 envvars:
@@ -34,7 +33,9 @@ wildcard_constraints:
 def job(arguments):
     """The command for a job of fadeout.pipeline. Its warnings and errors also reach the console."""
     command = f'"$FADEOUT_PYTHON" -P -m fadeout.pipeline {arguments}'
-    return command + " 2>&1 >> {log:q} | tee -a -- {log:q} >&2"
+    # With -C the shell overwrites no file, and Snakemake has removed a log that was fadeout's.
+    start = f"(set -C; echo '{logs.HEADING}' > {{log:q}}) && "
+    return start + command + " 2>&1 >> {log:q} | tee -a -- {log:q} >&2"
 
 
 def plan_of(wildcards):
@@ -90,6 +91,10 @@ def in_report(path, subcategory):
 
 def whole_specs():
     return [local(plan["specs"]["whole"]) for plan in RUN.studies.values()]
+
+
+def fit_specs():
+    return [local(plan["specs"]["fit"]) for plan in RUN.fits.values()]
 
 
 def studies_with_scenarios():

@@ -19,8 +19,6 @@ rule figures:
     resources:
         mem_mb=megabytes("figures"),
         runtime=minutes("figures"),
-    params:
-        code=DRAWING_CODE,
     message:
         "{wildcards.study}: drawing the diagrams"
     shell:
@@ -43,8 +41,6 @@ rule counterexamples:
             max(plan["megabytes"]["search"] for plan in RUN.studies.values()), attempt
         ),
         runtime=lambda wildcards, attempt: plans.minutes(60 * len(RUN.studies), attempt),
-    params:
-        code=DRAWING_CODE,
     message:
         "drawing the counterexamples"
     shell:
@@ -61,9 +57,9 @@ rule report_page:
         expand(rules.scenarios.output, study=studies_with_scenarios()),
         rules.theorems.output.table,
         rules.counterexamples.output if RUN.studies else [],
+        rules.fits.input,
         theorems=rules.theorems.output.rows,
-        specs=whole_specs(),
-        fits=rules.fits.input,
+        specs=whole_specs() + fit_specs(),
     output:
         report(f"{RESULTS}/index.html", category="Report"),
     log:
@@ -71,9 +67,7 @@ rule report_page:
     localrule: True
     conda:
         "../envs/shell.yaml"
-    params:
-        code=DRAWING_CODE,
     message:
         "writing the report, {output}"
     shell:
-        job("report {output:q} {input.theorems:q} {input.specs:q} {input.fits:q}")
+        job("report {output:q} {input.theorems:q} {input.specs:q}")

@@ -76,8 +76,6 @@ rule scenarios:
     resources:
         mem_mb=megabytes("scenarios"),
         runtime=minutes("scenarios"),
-    params:
-        code=DRAWING_CODE,
     message:
         "{wildcards.study}: simulating and drawing its scenarios"
     shell:

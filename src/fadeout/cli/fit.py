@@ -19,9 +19,14 @@ def fit(
 ) -> None:
     """Fit a model to case data, and draw the data over it."""
     from fadeout.fitting.fit import fit as run_fit
+    from fadeout.pipeline.adoption import adopt_earlier_results
     from fadeout.report.figures.fit import fit_table, write_fit
+    from fadeout.store.receipts import check_replaceable
 
-    result, folder = run_fit(file, data), results / "fits" / file.stem
+    folder = results / "fits" / file.stem
+    adopt_earlier_results(results)
+    check_replaceable(folder / f"fit.{kind}" for kind in ("nc", "csv", "png", "pdf"))
+    result = run_fit(file, data)
     write_fit(result, folder)
     print_lines(result.attrs["data"].splitlines())
     for row in fit_table(result).to_dict("records"):

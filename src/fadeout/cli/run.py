@@ -16,7 +16,9 @@ class RunCommand(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         own, others, words = [], [], iter(args)
         for word in words:
-            if word in _WITH_VALUE:
+            if word.startswith("-") and word.endswith((".yaml", ".yml")) and Path(word).is_file():
+                others.append(f"./{word}")
+            elif word in _WITH_VALUE:
                 own += [word, *([value] if (value := next(words, None)) is not None else [])]
             elif word in _FLAGS or word.partition("=")[0] in _WITH_VALUE or word.startswith("-c"):
                 own.append(word)

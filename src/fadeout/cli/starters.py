@@ -43,10 +43,11 @@ def new(
 
 
 def init(folder: Path) -> None:
-    """Make a working copy of the workflow, its configuration and the default studies."""
-    from fadeout.pipeline.launch import copy_project
+    """Make a working copy of the workflow and the default studies, or renew an earlier one."""
+    from fadeout.pipeline.copies import copy_project
 
-    copy_project(folder)
+    for note in copy_project(folder):
+        print(note)
     print(
         f"Ready. List your studies in {folder / 'config' / 'config.yaml'}, "
         "and run snakemake --cores all there."

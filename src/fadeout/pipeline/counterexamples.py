@@ -8,7 +8,8 @@ from typing import Any
 from fadeout.errors import FadeoutWarning
 from fadeout.files import read_json
 from fadeout.fingerprint import fingerprint, source_fingerprint
-from fadeout.pipeline.stamped import STAMP_FILE, stamp_of, write_stamped
+from fadeout.pipeline.stamped import STAMP_FILE, write_stamped
+from fadeout.store.receipts import check_replaceable, discard, discard_others, is_intact, vouch_for
 from fadeout.study.load import Study
 
 Row = dict[str, Any]
@@ -24,20 +25,27 @@ def draw_counterexamples(
     for name in by_name:
         folder = results / name / _FOLDER
         record: dict[str, str] = {}
-        earlier = read_json(folder / STAMP_FILE) if stamp_of(folder / STAMP_FILE) == code else {}
+        earlier = read_json(folder / STAMP_FILE) if is_intact(folder / STAMP_FILE) else {}
+        shown = [folder / STAMP_FILE]
         for row in (e for e in rows if e["verdict"] == "refuted" and e["studies"][0] == name):
             studies, details = zip(*(by_name[each] for each in row["studies"]), strict=True)
             stamps = [each["stamps"]["findings"] for each in details]
             stem = _free_name(row["claim"], record)
-            key = fingerprint(row, stamps, studies[0].model.title)
+            key = fingerprint(row, stamps, studies[0].model.title, code)
             files = [folder / (stem + suffix) for suffix in _SUFFIXES]
-            is_kept = earlier.get(stem + ".png") == key and all(map(Path.is_file, files))
+            is_kept = earlier.get(stem + ".png") == key and all(map(is_intact, files))
+            check_replaceable(files)
             noted = [] if is_kept else _draw(row, list(studies), folder / stem)
             record[stem + ".png"] = "" if noted else key  # what was warned of may be mended
-            figure = files[0].relative_to(results).as_posix() if files[0].is_file() else ""
+            shown += filter(is_intact, files)
+            figure = files[0].relative_to(results).as_posix() if files[0] in shown else ""
             entry = {"model": row["model"], "claim": row["claim"], "study": name}
             drawn.append(entry | {"figure": figure, "warnings": noted})
-        _tidy(folder, record, code)
+        discard_others(folder, shown if record else ())  # of theorems that are no longer refuted
+        for path in shown[1:]:
+            vouch_for(path)
+        if record:
+            write_stamped(folder / STAMP_FILE, record, code)
     return drawn
 
 
@@ -54,7 +62,7 @@ def _draw(row: Row, studies: list[Study], stem: Path) -> list[str]:
     from fadeout.report.figures.fonts import noting_missing_letters
 
     for suffix in _SUFFIXES:
-        stem.with_suffix(suffix).unlink(missing_ok=True)
+        discard(stem.with_suffix(suffix))
     try:
         # The verdict has given its warnings, and those of neighbouring points are of no use.
         with warnings.catch_warnings(action="ignore", category=FadeoutWarning):
@@ -63,13 +71,3 @@ def _draw(row: Row, studies: list[Study], stem: Path) -> list[str]:
             return noted
     except (ValueError, ArithmeticError) as error:
         return [f"the counterexample to {row['claim']} has no figure: {error}"]
-
-
-def _tidy(folder: Path, record: dict[str, str], code: str) -> None:
-    """A theorem that is no longer refuted must not keep its figure."""
-    if stamp_of(folder / STAMP_FILE):
-        for name in read_json(folder / STAMP_FILE).keys() - record.keys():
-            for suffix in _SUFFIXES if name.endswith(".png") else ():
-                (folder / Path(name).name).with_suffix(suffix).unlink(missing_ok=True)
-    if record or folder.is_dir():
-        write_stamped(folder / STAMP_FILE, record, code)

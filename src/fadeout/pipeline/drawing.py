@@ -8,7 +8,6 @@ import pandas as pd
 
 from fadeout.analysis.boundaries.table import step_warnings
 from fadeout.errors import InputError, warn
-from fadeout.files import read_json
 from fadeout.pipeline.heard import hearing_warnings
 from fadeout.pipeline.inputs import read_crossings, read_summary
 from fadeout.pipeline.specs import read_spec
@@ -17,7 +16,6 @@ from fadeout.pipeline.stamped import (
     STAMP_FILE,
     read_planned,
     read_stamped,
-    stamp_of,
     write_stamped,
 )
 from fadeout.store.results import write_dataset
@@ -86,7 +84,7 @@ def _distribution(study: Study, scenario: Scenario, folder: Path) -> None:
     write_distribution(scenario, result, folder / scenario.distribution_slug)
 
 
-def planned_fit(spec: str, output: str) -> None:
+def fit(spec: str, output: str) -> None:
     """Case data can be large, and so is not frozen. It must stay as it was planned."""
     from fadeout.fitting.fit import fit as run_fit
     from fadeout.pipeline.planner import fit_inputs
@@ -106,14 +104,6 @@ def planned_fit(spec: str, output: str) -> None:
     write_stamped(Path(output).with_name(STAMP_FILE), {"warnings": [*doubts, *own, *noted]}, stamp)
 
 
-def fit(file: str, output: str, *data: str) -> None:
-    """For copies of the workflow whose rule names the user's files."""
-    from fadeout.fitting.fit import fit as run_fit
-    from fadeout.report.figures.fit import write_fit
-
-    write_fit(run_fit(file, data), Path(output).parent)
-
-
 def counterexamples(output: str, theorems: str, *inputs: str) -> None:
     """The inputs are the studies' specs."""
     from fadeout.pipeline.counterexamples import draw_counterexamples
@@ -125,42 +115,39 @@ def counterexamples(output: str, theorems: str, *inputs: str) -> None:
     write_stamped(Path(output), {"figures": drawn}, stamp)
 
 
-def report(output: str, *inputs: str) -> None:
-    """The inputs are the theorems' rows, the studies' specs, and the fits' results."""
-    from fadeout.pipeline.theorem_table import theorem_rows
+def report(output: str, theorems: str, *inputs: str) -> None:
+    """The inputs are the specs of the studies and of the fits."""
     from fadeout.report.figures.fonts import noting_missing_letters
     from fadeout.report.figures.overview import draw_overview
     from fadeout.report.page.index import Extras, write_page
 
     results = Path(output).parent
-    specs = [read_spec(path) for path in inputs if Path(path).parts[-3:-2] == (".specs",)]
+    of_fits = [path for path in inputs if Path(path).parent.name == "fit"]
+    specs = [read_spec(path) for path in inputs if path not in of_fits]
     for study, details in specs:
         files = {"findings": "findings.json", "figures": "figures.json"}
         files |= {"scenarios": f"scenarios/{STAMP_FILE}"} if study.scenarios else {}
         for stage, name in files.items():
             read_stamped(results / study.name / name, details["stamps"][stage])
     stamp = [details["stamps"]["text"] for _, details in specs]
-    if Path(inputs[0]).name == "theorems.json":
-        rows = read_stamped(Path(inputs[0]), stamp)["theorems"]
-    else:  # a copy of the workflow that has no search
-        rows = theorem_rows(results, specs, [])
-    fits = [Path(path).parent.name for path in inputs if path.endswith(".nc")]
+    rows = read_stamped(Path(theorems), stamp)["theorems"]
+    fits = {Path(path).parents[2].name: read_planned(path)["stamps"]["fit"] for path in of_fits}
     extras = Extras()
-    if stamp_of(results / COUNTEREXAMPLES) == stamp:  # a copy of the workflow may lack that rule
+    if specs:
         extras.counterexamples = read_stamped(results / COUNTEREXAMPLES, stamp)["figures"]
     for study, details in specs:
         extras.warnings[study.name] = own = list(details["doubts"])
         if study.scenarios:
             file = results / study.name / "scenarios" / STAMP_FILE
             own += read_stamped(file, details["stamps"]["scenarios"])["warnings"]
-    for name in fits:
+    for name, planned in fits.items():
         file = results / "fits" / name / STAMP_FILE
-        extras.warnings[f"fits/{name}"] = read_json(file)["warnings"] if file.exists() else []
+        extras.warnings[f"fits/{name}"] = read_stamped(file, planned)["warnings"]
     if drawable := [each for each in specs if each[0].varied_axes]:
         study, details = max(drawable, key=lambda each: _interest(each[0], each[1], results))
         with noting_missing_letters():  # its study's figures have warned of them
             extras.overview = draw_overview(_grid(study, details, results / study.name))
-    write_page(rows, [study for study, _ in specs], fits, results, extras)
+    write_page(rows, [study for study, _ in specs], list(fits), results, extras)
 
 
 def _interest(study: Study, details: dict[str, Any], results: Path) -> tuple[bool, bool]:

@@ -14,7 +14,7 @@ from fadeout.study.load import Study
 
 
 def read_tiles(details: dict[str, Any], folder: Path) -> Iterator[xr.Dataset]:
-    for path in _parts(folder / "tiles", len(details["tiles"]), ".nc"):
+    for path in parts(folder / "tiles", len(details["tiles"]), ".nc"):
         yield _dataset(path, details["stamps"]["tiles"])
 
 
@@ -23,9 +23,9 @@ def read_summary(path: Path, details: dict[str, Any]) -> xr.Dataset:
 
 
 def read_crossings(study: Study, details: dict[str, Any], folder: Path) -> pd.DataFrame:
-    paths = _parts(folder / "crossings", len(details["lines"]), ".json")
-    parts = (read_stamped(path, details["stamps"]["crossings"])["table"] for path in paths)
-    return join_crossings(study, list(map(pd.DataFrame, parts)))
+    paths = parts(folder / "crossings", len(details["lines"]), ".json")
+    tables = (read_stamped(path, details["stamps"]["crossings"])["table"] for path in paths)
+    return join_crossings(study, list(map(pd.DataFrame, tables)))
 
 
 def _dataset(path: Path, stamp: str) -> xr.Dataset:
@@ -34,9 +34,6 @@ def _dataset(path: Path, stamp: str) -> xr.Dataset:
     return dataset
 
 
-def _parts(folder: Path, count: int, suffix: str) -> list[Path]:
+def parts(folder: Path, count: int, suffix: str) -> list[Path]:
     """Found from the spec, since a command line could not list thousands of them."""
-    wanted = [folder / f"{number:04}{suffix}" for number in range(count)]
-    for left_by_a_larger_study in set(folder.glob(f"[0-9]*{suffix}")) - set(wanted):
-        left_by_a_larger_study.unlink(missing_ok=True)
-    return wanted
+    return [folder / f"{number:04}{suffix}" for number in range(count)]

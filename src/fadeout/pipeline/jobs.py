@@ -9,9 +9,10 @@ import pandas as pd
 
 from fadeout.analysis.boundaries.table import step_warnings
 from fadeout.errors import warn
-from fadeout.pipeline.inputs import read_crossings, read_summary, read_tiles
+from fadeout.pipeline.inputs import parts, read_crossings, read_summary, read_tiles
 from fadeout.pipeline.specs import point_of_search, read_spec
 from fadeout.pipeline.stamped import STAMP, read_planned, write_stamped
+from fadeout.store.receipts import discard_others
 from fadeout.store.results import write_dataset
 from fadeout.store.tables import write_table
 from fadeout.study.load import Study
@@ -32,9 +33,15 @@ def aggregate(spec: str, output: str) -> None:
 
     study, details = read_spec(spec)
     summary = assemble(study, read_tiles(details, Path(output).parent))
+    _discard_further_parts(Path(output).parent / "tiles", len(details["tiles"]), ".nc")
     summary.attrs[STAMP] = details["stamps"]["summary"]
     _warn_all(study, record_warnings(study, summary))
     write_dataset(summary, Path(output))
+
+
+def _discard_further_parts(folder: Path, count: int, suffix: str) -> None:
+    """Those that a larger study left."""
+    discard_others(folder, parts(folder, count, suffix))
 
 
 def _warn_all(study: Study, messages: list[str]) -> None:
@@ -54,6 +61,7 @@ def refine(spec: str, number: str, summary: str, output: str) -> None:
 def boundary(spec: str, output: str) -> None:
     study, details = read_spec(spec)
     crossings = read_crossings(study, details, Path(output).parent)
+    _discard_further_parts(Path(output).parent / "crossings", len(details["lines"]), ".json")
     _warn_all(study, step_warnings(study, crossings))
     write_table(crossings, Path(output))
 
@@ -81,7 +89,7 @@ def search(output: str, *specs: str) -> None:
 
         return search_incidences(point_of_search(asked[0]), incidences)
 
-    rows = remembered("searches", [stamp, incidences], find)
+    rows = remembered("search", [stamp, incidences], find)
     for row in rows:
         print(*(row[key] for key in ("incidence", "verdict", "claim", "cells", "note")), sep=" | ")
     write_stamped(Path(output), {"claims": rows}, [each["stamps"] for each in asked])

@@ -1,50 +1,25 @@
-"""The packaged workflow: copying it out, and running it."""
+"""Running the packaged workflow."""
 
 import gc
 import io
 import json
 import os
-import shutil
 import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext, redirect_stderr, suppress
+from contextlib import nullcontext, redirect_stderr
 from pathlib import Path
 from typing import Any
 
 from fadeout.errors import InputError
 from fadeout.files import write_text
 from fadeout.fingerprint import fingerprint
+from fadeout.pipeline.copies import project_root
 from fadeout.pipeline.plans import plan_run
 from fadeout.pipeline.running import command_line
 from fadeout.pipeline.warm.owner import offer_warm_process
 
-_PACKAGE = Path(__file__).parents[1]
-_COPIED = ("workflow", "config")
 _INTERRUPTED = 130
-
-
-def project_root() -> Path:
-    """A wheel carries the workflow inside the package; an editable install uses the checkout's."""
-    bundled = _PACKAGE / "project"
-    return bundled if bundled.is_dir() else _PACKAGE.parents[1]
-
-
-def copy_project(target: Path) -> None:
-    if target.exists() and not target.is_dir():
-        raise InputError(f"{target} is a file. Name a folder.")
-    if taken := [name for name in (*_COPIED, "Snakefile") if (target / name).exists()]:
-        raise InputError(
-            f"{target} already has {' and '.join(taken)}, which are left as they are. "
-            "Name another folder."
-        )
-    for name in _COPIED:
-        shutil.copytree(
-            project_root() / name, target / name, ignore=shutil.ignore_patterns("__pycache__")
-        )
-    shutil.copy(project_root() / "Snakefile", target)
-    with suppress(OSError):  # Snakemake looks for the default profile beside the Snakefile
-        (target / "profiles").symlink_to("workflow/profiles", target_is_directory=True)
 
 
 def run_workflow(

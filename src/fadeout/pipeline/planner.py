@@ -19,16 +19,17 @@ from fadeout.analysis.cost import (
 )
 from fadeout.analysis.workload import check_study_workload
 from fadeout.errors import InputError
-from fadeout.files import write_text
 from fadeout.fingerprint import fingerprint
 from fadeout.fitting.fit_file import load_comparison
 from fadeout.model.load import Model
-from fadeout.model.locate import locate_model
+from fadeout.model.locate import builtin_names, locate_model
 from fadeout.model.table_files import model_text, table_files
+from fadeout.pipeline.adoption import adopt_earlier_results
 from fadeout.pipeline.heard import hearing_warnings
 from fadeout.pipeline.plans import Plan, Request, checksum
 from fadeout.pipeline.specs import model_spec, study_spec, write_spec
 from fadeout.pipeline.stamps import fit_stamp, search_stamp, study_stamps
+from fadeout.store.receipts import write_text
 from fadeout.store.variables import VARIABLES
 from fadeout.study.load import Study, load_study
 from fadeout.study.point import reference_of
@@ -135,6 +136,7 @@ def size_of(study: Study) -> Size:
 
 
 def write_plans(results: str, requests: list[Request]) -> None:
+    adopt_earlier_results(Path(results))
     for request in requests:
         before = checksum(request.file)
         make_plan = _plan_study if request.kind == "study" else _plan_fit
@@ -163,9 +165,6 @@ def _plan_study(request: Request, results: Path) -> Plan:
         kind: (texts.get(kind, grid), {stage: stamps[stage] for stage in stages})
         for kind, stages in _STAMPS_USED.items()
     }
-    # For copies of the workflow whose rules share one spec.
-    of_grid = {stage: stamps[stage] for stage in ("tiles", "summary", "crossings", "sensitivity")}
-    specs["grid"] = grid, of_grid | {"text": fingerprint(grid)}
     # The report quotes the files, and so follows every edit.
     specs["whole"] = whole, stamps | {"text": fingerprint(whole)}
     specs["scenarios"] = study_spec(study, {"title", "sweep"}), {"scenarios": stamps["scenarios"]}
@@ -198,7 +197,7 @@ def _variant(study: Study, path: Path) -> dict[str, Any]:
     model, reference = study.model, reference_of(study.model)
     reflect = [model.states[i] for i in study.sample(study.incidences[0]).system.reflect]
     # Relative, so that a project can be moved, and resolved, so that two spellings are one file.
-    file = os.path.relpath(path.resolve()) if reference == model.origin else reference
+    file = os.path.relpath(path.resolve()) if reference not in builtin_names() else reference
     slug = re.sub(r"[^A-Za-z0-9_]", "_", model.name)[:40] + "-" + fingerprint(file, reflect)[:8]
     return {"slug": slug, "file": file, "reference": reference, "reflect": reflect}
 

@@ -20,6 +20,7 @@ from fadeout.errors import InputError
 from fadeout.fingerprint import fingerprint, source_fingerprint
 from fadeout.pipeline.names import check_results_names
 from fadeout.pipeline.warm.protocol import ONE_THREAD
+from fadeout.store.receipts import is_intact
 
 Plan = dict[str, Any]
 _NUMERICAL_CODE = (
@@ -136,10 +137,9 @@ def checksum(path: str) -> str:
 
 
 def _cached(request: Request, results: str) -> Plan | None:
-    try:
-        plan: Plan = json.loads(request.cache(results).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
+    if not is_intact(request.cache(results)):
         return None
+    plan: Plan = json.loads(request.cache(results).read_text(encoding="utf-8"))
     is_unchanged = all(checksum(path) == known for path, known in plan["depends"].items())
     return plan if is_unchanged and plan["key"] == request.key(results) else None
 

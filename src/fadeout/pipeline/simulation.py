@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from fadeout.engine.native.cache import NotCompiledError, cache_folder
+from fadeout.engine.native.cache import NotCompiledError
 from fadeout.engine.tile import ORDER_CLASSES, TileOrder
-from fadeout.files import write_text
 from fadeout.pipeline.stamped import STAMP, read_planned
 from fadeout.store.netcdf import write_variables
 from fadeout.store.records import read_record, write_records
@@ -17,23 +16,11 @@ def prepare(spec: str, first: str, count: str, output: str) -> None:
     write_records(((_name(stamp, n), _order(spec, n)) for n in numbers), Path(output))
 
 
-def simulate(spec: str, number: str, output: str, orders: str | None = None) -> None:
+def simulate(spec: str, number: str, output: str, orders: str) -> None:
     stamp = read_planned(spec)["stamps"]["tiles"]
-    order = _stored_order(Path(orders), _name(stamp, int(number))) if orders else None
+    order = _stored_order(Path(orders), _name(stamp, int(number)))
     variables, coordinates, attributes = (order or _order(spec, int(number))).run()
     write_variables(variables, coordinates, attributes | {STAMP: stamp}, Path(output))
-
-
-def compile_kernels(spec: str, output: str) -> None:
-    """For copies of the workflow that have a rule `compile` in place of `prepare`."""
-    from fadeout.engine.epidemics.ensembles import outcome_orders
-    from fadeout.pipeline.specs import read_spec
-
-    study, _ = read_spec(spec)
-    for incidence in study.incidences:
-        for order in outcome_orders(study.sample(incidence), study.file):
-            order.batch.load_kernel()
-    write_text(Path(output), f"The kernels are in {cache_folder()}.\n")
 
 
 def _name(stamp: str, number: int) -> str:

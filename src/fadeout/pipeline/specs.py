@@ -4,16 +4,17 @@ Jobs read a spec and never the user's files, so an edit during a run cannot mix 
 """
 
 import json
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fadeout.files import read_json, write_text
+from fadeout.files import read_json
 from fadeout.fingerprint import fingerprint
 from fadeout.language.document import Document
 from fadeout.model.load import Model, read_model
+from fadeout.pipeline.dispatch import is_spec
 from fadeout.pipeline.plans import numerical_code
 from fadeout.pipeline.stamped import read_planned
+from fadeout.store.receipts import is_intact, write_text
 from fadeout.study.load import Study, build_study
 from fadeout.study.point import Point
 
@@ -28,14 +29,10 @@ def model_spec(model: Model, **more: Any) -> dict[str, Any]:
 
 
 def write_spec(spec: dict[str, Any], stamps: dict[str, Any], folder: Path) -> Path:
-    """An earlier spec with these stamps means the same, and is kept so that it looks no newer."""
+    """An earlier spec with these stamps means the same, and is kept."""
     path = folder / f"{fingerprint(stamps)}.json"
-    with suppress(OSError, ValueError, KeyError):
-        earlier = read_json(path)
-        if earlier.pop("checksum") == fingerprint(earlier):
-            return path
-    spec = spec | {"stamps": stamps, "code": numerical_code()}
-    write_text(path, json.dumps(spec | {"checksum": fingerprint(spec)}, indent=1))
+    if not is_intact(path):
+        write_text(path, json.dumps(spec | {"stamps": stamps, "code": numerical_code()}, indent=1))
     return path
 
 
@@ -51,8 +48,8 @@ def _model_of(spec: dict[str, Any]) -> Model:
 
 def remember_models(arguments: list[str]) -> None:
     """Reads the models of a job's study specs. A model is read once in a process and its forks."""
-    for path in map(Path, arguments):
-        if path.parts[-3:-2] == (".specs",) and "study" in (spec := read_json(path)):
+    for path in filter(is_spec, arguments):
+        if "study" in (spec := read_json(Path(path))):
             _model_of(spec)
 
 

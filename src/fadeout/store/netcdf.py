@@ -1,6 +1,8 @@
 """Writing netCDF. A tile needs no xarray, which would double the start of a simulation job."""
 
 import errno
+import shutil
+import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,16 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from fadeout.files import replacing
+from fadeout.store.receipts import writing
 
 Variable = tuple[tuple[str, ...], Any, dict[str, str]]  # dimensions, values and attributes
 
 
 @contextmanager
 def writing_netcdf(path: Path) -> Iterator[Path]:
-    with replacing(path) as temporary:
+    import fadeout.store.hdf5  # noqa: F401
+
+    with writing(path) as temporary:
         try:
-            yield temporary
+            if "\\" not in str(temporary.absolute()):
+                yield temporary
+                return
+            with tempfile.TemporaryDirectory() as folder:  # the library reads \ as a separator
+                yield (elsewhere := Path(folder) / "result.nc")
+                shutil.copyfile(elsewhere, temporary)
         except (RuntimeError, PermissionError) as error:  # how the library reports a full disk
             raise OSError(errno.EIO, f"{error}. The disk may be full or read-only") from error
 
@@ -29,9 +38,9 @@ def write_variables(
     path: Path,
 ) -> None:
     """What xarray would write for Dataset(variables, coordinates, attributes), with checksums."""
-    import netCDF4
+    from fadeout.store.hdf5 import Dataset
 
-    with writing_netcdf(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
+    with writing_netcdf(path) as temporary, Dataset(temporary, "w") as file:
         file.setncatts(dict(attributes))
         if others := [name for name, (dims, _, _) in coordinates.items() if dims != (name,)]:
             file.setncattr("coordinates", " ".join(others))

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from fadeout.errors import InputError
-from fadeout.files import replacing
+from fadeout.store.receipts import writing
 
 
 def write_records(records: Iterable[tuple[str, Any]], path: Path) -> None:
     """One at a time, under their names. A field marked `stored: False` is left out."""
-    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+    with writing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, record in records:
             arrays = bytearray()
             outline = json.dumps(_outline(record, arrays))

@@ -63,8 +63,17 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
 
 
 def read_dataset(path: Path) -> xr.Dataset:
+    from fadeout.store.hdf5 import Dataset
+
+    # From memory, so that the library neither locks the file nor misreads its path.
     try:
-        dataset = xr.load_dataset(path, engine="netcdf4")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    try:
+        with Dataset("result.nc", memory=content) as file:
+            dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(file)).load()
+        dataset.set_close(None)
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(
             f"{path}: damaged or incomplete ({error}). Delete it and run again."

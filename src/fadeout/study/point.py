@@ -58,7 +58,8 @@ class Point:
 def reference_of(subject: Model | Study) -> str:
     """What a command calls it: a built-in model's name, or a path."""
     names = {locate_model(name, Path())[1]: name for name in builtin_names()}
-    return names.get(subject.origin, subject.origin)
+    path = f"./{subject.origin}" if subject.origin.startswith("-") else subject.origin  # no option
+    return names.get(subject.origin, path)
 
 
 def point_study(

@@ -21,7 +21,7 @@ from fadeout.language.evaluate import evaluate
 from fadeout.language.moments import Endemic, statistics_in
 from fadeout.language.scope import GROWTH_RATE, mean_symbol
 from fadeout.study.load import Study
-from fadeout.study.point import Point
+from fadeout.study.point import Point, reference_of
 from fadeout.theory.endemic.equilibrium import claim_values
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}
@@ -90,7 +90,7 @@ def _point(row: Mapping[str, Any], studies: Sequence[Study]) -> Point:
     options = dict(zip(words[::2], words[1::2], strict=True))
     model, reflect = studies[0].model, options.get("--reflect")
     point = Point(
-        next((each for each in studies if each.origin == reference), model),
+        next((each for each in studies if reference_of(each) == reference), model),
         incidence=options.get("--incidence"),
         reflect=None if reflect is None else tuple(filter(None, reflect.split(","))),
     )

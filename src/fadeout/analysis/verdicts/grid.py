@@ -28,6 +28,7 @@ from fadeout.language.claims import LAWS, Claim, Outcome
 from fadeout.language.conditions import ROUNDING
 from fadeout.store.growth_status import REASONS
 from fadeout.study.load import Study
+from fadeout.study.point import reference_of
 from fadeout.study.tiles import by_cell
 
 COLUMNS = [
@@ -162,7 +163,7 @@ def _counterexample(
     moved = zip(system.state_names, judgement.starts.get(worst, ()), strict=False)
     start = ", ".join(f"{name}(0)={value:.12g}" for name, value in moved)
     values = ", ".join(filter(None, [_describe_cell(study, evidence, worst), start]))
-    words = ["fadeout", "verify", study.origin, "--set", values.replace(" ", "")]
+    words = ["fadeout", "verify", reference_of(study), "--set", values.replace(" ", "")]
     words = [*words[: None if values else 3], "--incidence", system.incidence]
     rates = evidence.rates()
     source = " by theory" if rates.is_exact[worst] else ""

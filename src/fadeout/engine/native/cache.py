@@ -1,8 +1,6 @@
 """Machine code, kept between runs, and loaded without importing numba.
 
-An entry is one file, which starts with its own checksum and is renamed into place whole. So jobs
-on a shared file system need no locks. Each kind of processor has its own entries. A cache that
-is damaged or cannot be written only costs time.
+Each kind of processor has its own entries in the user's cache.
 """
 
 import hashlib
@@ -12,15 +10,13 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
-import platformdirs
 
-from fadeout.files import replacing
 from fadeout.fingerprint import source_fingerprint
+from fadeout.store.cache import read_entry, write_entry
 
 _COMPILED_FROM = (
     *("engine/native", "engine/diffusion", "engine/individuals", "engine/interface.py"),
@@ -28,7 +24,6 @@ _COMPILED_FROM = (
 )
 _LOCK = threading.Lock()
 _ENTRY = "fadeout_entry"
-_CHECKSUM_BYTES = hashlib.sha256().digest_size
 _LOADED: dict[str, Any] = {}  # by digest: an engine of LLVM's, which owns the code
 
 
@@ -49,10 +44,6 @@ class Source:
         return cls(hashlib.sha256(text.encode()).hexdigest(), text)
 
 
-def cache_folder() -> Path:
-    return Path(os.environ.get("FADEOUT_CACHE") or platformdirs.user_cache_dir("fadeout"))
-
-
 def entry_address(source: Source) -> int:
     with _LOCK:
         if source.digest not in _LOADED:
@@ -65,17 +56,10 @@ def entry_address(source: Source) -> int:
 
 def _machine_code(source: Source) -> bytes:
     key = hashlib.sha256(f"{_machine()}\n{source.digest}".encode()).hexdigest()
-    path = cache_folder() / f"kernel_{key[:32]}.o"
-    with suppress(OSError):
-        content = path.read_bytes()
-        checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-        if checksum == hashlib.sha256(code).digest():
-            return code
-    if not source.text:
-        raise NotCompiledError(source.digest)
-    code = _compile(source.text)
-    with suppress(OSError), replacing(path) as temporary:
-        temporary.write_bytes(hashlib.sha256(code).digest() + code)
+    if (code := read_entry(name := f"kernel_{key[:32]}.o")) is None:
+        if not source.text:
+            raise NotCompiledError(source.digest)
+        write_entry(name, code := _compile(source.text))
     return code
 
 

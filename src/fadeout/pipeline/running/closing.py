@@ -8,7 +8,7 @@ from typing import Any
 from fadeout.analysis.verdicts.theorems import ON_GRIDS_ONLY
 from fadeout.errors import distinct, shorten
 from fadeout.pipeline.plans import Run
-from fadeout.pipeline.stamped import COUNTEREXAMPLES, STAMP_FILE, read_stamped, stamp_of
+from fadeout.pipeline.stamped import COUNTEREXAMPLES, STAMP_FILE, read_stamped
 
 _ORDER = ("refuted", "undecided", "holds", "untested")
 _MOST_WARNINGS = 5
@@ -23,8 +23,7 @@ def closing_lines(run: Run) -> list[str]:
     doubts = (each for plan in run.studies.values() for each in plan["doubts"])
     warnings = [f"warning: {each}" for each in dict.fromkeys(doubts)]
     file = Path(run.results) / COUNTEREXAMPLES
-    is_drawn = stamp_of(file) == run.theorems_stamp  # a copy of the workflow may lack that rule
-    drawn = read_stamped(file, run.theorems_stamp)["figures"] if is_drawn else []
+    drawn = read_stamped(file, run.theorems_stamp)["figures"] if run.studies else []
     for name, plan in run.studies.items():
         folder, stamps = Path(run.results) / name, plan["stamps"]
         found = read_stamped(folder / "figures.json", stamps["figures"])["warnings"]

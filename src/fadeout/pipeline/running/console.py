@@ -13,9 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from fadeout.errors import InputError
+from fadeout.pipeline.logs import HEADING, discard
 from fadeout.pipeline.plans import Run
 from fadeout.pipeline.running.progress import Forecast, job_seconds
 from fadeout.pipeline.running.session import Display
+from fadeout.store.receipts import check_replaceable
 
 _TICK_SECONDS = 0.25
 _END_OF_BANNER = b"Building DAG of jobs...\n"
@@ -77,15 +79,17 @@ class Quiet(Loud):
     def start(self, workflow: Any, runs: list[Run]) -> None:
         super().start(workflow, runs)
         path = Path(runs[0].results) / "logs" / "snakemake.log"
+        discard(path)
+        check_replaceable([path])
         path.parent.mkdir(parents=True, exist_ok=True)
-        log = self.stack.enter_context(path.open("wb", buffering=0))
+        log = self.stack.enter_context(path.open("xb", buffering=0))
+        log.write(f"{HEADING}\n".encode())
         self.workflow, self.log = workflow, path.absolute()
         self.started = path.stat().st_mtime
         self.held.seek(0)
         shutil.copyfileobj(self.held, log)
         for stream in (1, 2):
             self.stack.enter_context(_redirected(stream, log.fileno()))
-        workflow.dag.cleanup()  # Snakemake drops the jobs beyond --until only after this
         jobs = {job: (job.name, job_seconds(job, runs[0])) for job in workflow.dag.needrun_jobs()}
         if not jobs:
             self.say(["Nothing has changed, so there is nothing to run."])

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fadeout.errors import shorten
+from fadeout.pipeline.logs import HEADING
 
 _MOST_CAUSES, _MOST_LINES, _WIDTH = 3, 8, 400
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
@@ -60,5 +61,5 @@ def _brief(line: str) -> str:
 def _lines(path: Path) -> list[str]:
     with suppress(OSError):
         text = _COLOURS.sub("", path.read_text(encoding="utf-8", errors="replace"))
-        return [line.rstrip() for line in text.splitlines() if line.strip()]
+        return [line.rstrip() for line in text.splitlines() if line.strip() not in ("", HEADING)]
     return []

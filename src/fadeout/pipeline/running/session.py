@@ -12,12 +12,13 @@ from snakemake.exceptions import LockException, WorkflowError
 
 from fadeout.errors import InputError
 from fadeout.pipeline.cluster.cancelling import cancel_jobs
+from fadeout.pipeline.copies import check_edition
 from fadeout.pipeline.names import check_cluster_names
 from fadeout.pipeline.plans import Run, plan_run
 from fadeout.pipeline.running import frozen
 from fadeout.pipeline.running.closing import closing_lines
 from fadeout.pipeline.running.locks import lift_locks, sign_locks
-from fadeout.pipeline.running.outputs import reconcile
+from fadeout.pipeline.running.outputs import check_room, guard_files, reconcile
 from fadeout.pipeline.running.records import SILENT_SECONDS, Record, other_records
 from fadeout.pipeline.warm.owner import offer_warm_process
 
@@ -38,12 +39,13 @@ class Display:
         """Snakemake is about to be told the same."""
 
 
-def planned(workflow: Any, config: Mapping[str, Any]) -> Run:
+def planned(workflow: Any, config: Mapping[str, Any], edition: str = "") -> Run:
     """The Snakefile's one call."""
     if not hasattr(workflow, "fadeout_session"):
         workflow.fadeout_session = Session(workflow)
     session: Session = workflow.fadeout_session
     with session.refusing():
+        check_edition(edition, Path(str(workflow.current_basedir)).parent)
         return session.plan(config)
 
 
@@ -52,6 +54,7 @@ class Session:
 
     def __init__(self, workflow: Any) -> None:
         self.workflow, self.runs = workflow, list[Run]()
+        guard_files()
         offer_warm_process(workflow.is_main_process)
         # Jobs run in the environment that runs Snakemake, whether or not it is activated.
         os.environ["FADEOUT_PYTHON"] = sys.executable
@@ -87,7 +90,8 @@ class Session:
         workflow, record = self.workflow, self.record
         self._snakemakes_build, workflow._build_dag = workflow._build_dag, self._build_dag
         if executor_plugin.common_settings.dryrun_exec:
-            return self._snakemakes_execute(executor_plugin, *arguments, **keywords)
+            with self.refusing():
+                return self._snakemakes_execute(executor_plugin, *arguments, **keywords)
         is_left_to_run = workflow.remote_execution_settings.immediate_submit
         with self.refusing(), record.held():
             try:
@@ -125,7 +129,7 @@ class Session:
         dag, persistence, check = workflow.dag, workflow.persistence, workflow.dag.check_incomplete
 
         async def check_incomplete() -> None:
-            await reconcile(dag, persistence, self.runs, is_dry=workflow.dryrun)
+            await reconcile(dag, persistence, is_dry=workflow.dryrun)
             await check()
 
         @contextmanager
@@ -143,6 +147,7 @@ class Session:
             sign_locks(persistence, self.record.token)
             persistence.lock = lock_and_start
         self._snakemakes_build()
+        check_room(dag)
 
     def _end(self, record: Record) -> None:
         """A job that escapes being cancelled finds no plan, and does nothing."""

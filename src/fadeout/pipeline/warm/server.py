@@ -22,7 +22,7 @@ _BEFORE_ANY_JOB = ("fadeout.pipeline.planner", "fadeout.pipeline.jobs")
 # Imported while no client waits. A job that comes sooner imports the rest itself.
 _BETWEEN_JOBS = (
     "fadeout.pipeline.simulation",
-    "netCDF4",
+    "fadeout.store.hdf5",
     "fadeout.analysis.summary",
     "fadeout.analysis.sensitivity",
     "fadeout.analysis.verify",

@@ -9,9 +9,9 @@ import matplotlib as mpl
 from fontTools import subset
 from matplotlib.figure import Figure
 
-from fadeout.files import replacing
 from fadeout.report.figures.fonts import has_only_truetype
 from fadeout.report.figures.ticks import fix_ticks
+from fadeout.store.receipts import check_replaceable, writing
 
 # They say how to choose and place glyphs. In a PDF that is done already.
 _LAYOUT_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern")
@@ -24,14 +24,19 @@ def fix_layout(figure: Figure) -> None:
     figure.set_layout_engine(None)  # with any engine, even "none", savefig would draw twice
 
 
+def figure_files(stem: Path) -> list[Path]:
+    return [stem.with_name(stem.name + suffix) for suffix in (".png", ".pdf")]
+
+
 def save(figure: Figure, stem: Path) -> None:
     """With no date inside, so that a rerun gives the same bytes."""
+    png, pdf = figure_files(stem)
+    check_replaceable([png, pdf])
     fix_layout(figure)
-    with replacing(stem.with_name(f"{stem.name}.png")) as temporary:
+    with writing(png) as temporary:
         figure.savefig(temporary, dpi=figure.dpi, pil_kwargs={"compress_level": 3})
     embedding = mpl.rc_context({} if has_only_truetype(figure) else {"pdf.fonttype": 3})
-    pdf = stem.with_name(f"{stem.name}.pdf")
-    with replacing(pdf) as temporary, embedding, _fonts_without_layout():
+    with writing(pdf) as temporary, embedding, _fonts_without_layout():
         figure.savefig(temporary, dpi=figure.dpi, metadata={"CreationDate": None})
 
 

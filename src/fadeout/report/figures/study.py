@@ -17,9 +17,10 @@ from fadeout.report.figures.quantities import (
     LAW_FIGURES,
     Quantity,
 )
-from fadeout.report.figures.saving import save
+from fadeout.report.figures.saving import figure_files, save
 from fadeout.report.figures.style import house_style
 from fadeout.report.words import contrast_sentence
+from fadeout.store.receipts import discard
 
 _OPTIONAL = ("reproduction_numbers", "incidence", "final_sizes", *LAW_FIGURES, *FINITE_FIGURES)
 
@@ -46,8 +47,8 @@ def draw_study(grid: Grid, folder: Path) -> dict[str, Any]:
             save(draw_incidences(grid, grid.comparison), folder / "incidence")
             names.append("incidence")
     for left_over in set(_OPTIONAL) - set(names):
-        for suffix in (".png", ".pdf"):
-            (folder / left_over).with_suffix(suffix).unlink(missing_ok=True)
+        for path in figure_files(folder / left_over):
+            discard(path)
     contrast = contrast_sentence(grid.comparison) if grid.comparison else ""
     incidences = f"{grid.shared_threshold()} {contrast}".strip()
     # The rule must write this figure, but a page need not show it with nothing on it.

@@ -10,7 +10,7 @@ from PIL import Image
 
 from fadeout import __version__
 from fadeout.errors import distinct
-from fadeout.files import read_json, write_text
+from fadeout.files import read_json
 from fadeout.report.distribution import distribution_sentences
 from fadeout.report.events import event_lines
 from fadeout.report.figures.fit import fit_table
@@ -20,6 +20,7 @@ from fadeout.report.page.pictures import Pictures, embedded
 from fadeout.report.page.theorems import models_of, tally
 from fadeout.report.page.typeset import typeset_model
 from fadeout.report.words import spoken
+from fadeout.store.receipts import write_text
 from fadeout.store.results import read_dataset
 from fadeout.study.load import INCIDENCE, Study
 from fadeout.study.scenarios import Scenario
@@ -161,7 +162,7 @@ def _study(study: Study, folder: Path, anchor: str, extras: Extras) -> dict[str,
         "figures": {
             n: words
             for n, words in headings.items()
-            if (folder / f"{n}.png").is_file() and n not in drawn.get("blank", ())
+            if n in (*drawn["figures"], "sensitivity") and n not in drawn["blank"]
         },
         "panels": drawn["panels"],
         "scenarios": scenarios,
