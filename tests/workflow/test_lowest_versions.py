@@ -24,7 +24,7 @@ TESTS = [
 
 def lowest(requirements):
     bounds = {}
-    for each in map(Requirement, requirements):
+    for each in (e for e in map(Requirement, requirements) if not e.marker):
         (bounds[each.name],) = (Version(s.version) for s in each.specifier if s.operator == ">=")
     return bounds
 
@@ -35,6 +35,11 @@ def test_the_cluster_tests_run_the_lowest_snakemake_and_plugins():
     snakemake = lowest(PROJECT["dependencies"])["snakemake"]
     bounds = lowest(PROJECT["optional-dependencies"]["cluster"]) | {"snakemake": snakemake}
     assert bounds == {name: Version(pinned[name]) for name in bounds}
+    for each in map(
+        Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]
+    ):
+        if version := bounds.get(each.name):  # their private parts change between minor versions
+            assert f"{version.major}.{version.minor + 1}" not in each.specifier
     assert f'min_version("{snakemake}")' in (ROOT / "workflow/Snakefile").read_text()
 
 
