@@ -115,6 +115,8 @@ def _sacct(state, words):
 
 
 def _scancel(state, words):
+    if not (_option(words, "--user") and _option(words, "--name")):
+        sys.exit("an id alone may be another job's")
     for number, job in _visible(state, words).items():
         if number in words and job["queue"] in _UNFINISHED:
             job["queue"] = "COMPLETING"

@@ -1,5 +1,7 @@
 """Following and cancelling jobs, against stand-ins. test_cluster.py has the real scheduler."""
 
+import getpass
+
 import pytest
 from mock_commands import Commands
 
@@ -28,7 +30,8 @@ def fate_at(monkeypatch):
         ("7|COMPLETED", None, 0, Fate.SUCCEEDED),
         ("", "7|COMPLETED", 0, Fate.SUCCEEDED),
         (None, "7|CANCELLED by 1000", 0, Fate.FAILED),
-        ("CLUSTER: north\n7|REVOKED", "", 0, Fate.FAILED),
+        ("CLUSTER: north\n7|REVOKED", "", LIMIT + 120, Fate.FORGOTTEN),
+        ("7|REVOKED", "7|COMPLETED\n7|REVOKED", 0, Fate.SUCCEEDED),
         ("7|SPECIAL_EXIT", "", 0, Fate.FAILED),
         ("7|PREEMPTED", "", 120, Fate.FAILED),
         ("7|NODE_FAIL", "", 120, Fate.FAILED),
@@ -68,7 +71,7 @@ def record_of(folder, cancel, tag, jobs):
 def test_only_the_runs_own_unfinished_jobs_are_cancelled(commands, tmp_path):
     """1 is noted, 2 has ended, 3 was never noted, 4 is now another's id, and 6 is a stranger.
 
-    5 is in no list, so it is sent the command but not counted.
+    5 is in no list, so it has ended too.
     """
     queue = tmp_path / "queue"
     queue.write_text("1|job-TAG\n3|job-TAG\n4|thesis\n6|thesis\n")
@@ -79,7 +82,17 @@ def test_only_the_runs_own_unfinished_jobs_are_cancelled(commands, tmp_path):
     with (record.folder / "jobs").open("a") as ledger:
         ledger.write("+6")  # cut off within "+61"
     assert cancel_jobs(record) == (["1", "3"], [])
-    assert commands.calls("scancel") == [["1", "3"], ["--clusters=north", "5"]]
+    assert commands.calls("scancel") == [
+        [f"--user={getpass.getuser()}", "--name=job-TAG", "1", "3"]
+    ]
+
+
+@pytest.mark.parametrize(("tag", "squeue"), [("TAG", "exit 1"), (None, "echo '1|thesis'")])
+def test_an_id_alone_cancels_nothing(commands, tmp_path, tag, squeue):
+    commands.add("squeue", squeue)
+    commands.add("scancel", "true")
+    assert cancel_jobs(record_of(tmp_path, "scancel", tag, ["1"])) == ([], ["1"])
+    assert not commands.calls("scancel")
 
 
 def test_another_schedulers_ids_are_passed_whole(commands, tmp_path):
@@ -93,6 +106,7 @@ def test_another_schedulers_ids_are_passed_whole(commands, tmp_path):
 @pytest.mark.parametrize("cancel", ["scancel", "absent", None])
 def test_jobs_that_cannot_be_cancelled_stay_on_record(commands, tmp_path, cancel):
     commands.add("scancel", "exit 1")
+    commands.add("squeue", "echo '1|job-TAG'")
     record = record_of(tmp_path, cancel, "TAG", ["1"])
     assert cancel_jobs(record) == ([], ["1"])
     assert record.open_jobs() == ["1"]

@@ -7,7 +7,7 @@ case $1 in *";"*) cluster=--clusters=${1#*;} ;; esac # sbatch adds it where ther
 
 # Snakemake checks a job every ten seconds, or less often.
 GRACE=12        # for accounting to catch up, or for a requeue to begin
-UNREACHABLE=360 # for a controller that does not answer
+UNREACHABLE=360 # for a controller that does not answer, or a job out of its sight
 
 counts=.snakemake/fadeout/status/${FADEOUT_RUN:-unnamed}
 count=$counts/$(printf %s "$1" | tr -c 'A-Za-z0-9_' -)
@@ -26,9 +26,11 @@ doubt() { # $1: the checks to allow
     exit 0
 }
 
-# Only a line that is one state counts: not a warning, nor "CLUSTER: name".
+# Only a line that is one state counts: not a warning, nor "CLUSTER: name". REVOKED means that
+# a sibling cluster of a federation has started the job, so any other line says more.
 state_in() {
-    sed -n -E 's/^ *([A-Z_]+)\+?( by [0-9]+)?\|? *$/\1/p' | tail -n 1
+    sed -n -E 's/^ *([A-Z_]+)\+?( by [0-9]+)?\|? *$/\1/p' |
+        sed -n '/^REVOKED$/!h; ${x; /./!x; p;}'
 }
 
 patience=$GRACE
@@ -42,15 +44,20 @@ else
     esac
 fi
 # The controller forgets a job some minutes after its end. Accounting, where there is any, does not.
-[ -n "$state" ] || state=$(sacct --noheader --parsable2 --allocations --format=State --jobs="$id" \
-    ${cluster:+"$cluster"} 2>/dev/null | state_in)
+if [ "${state:-REVOKED}" = REVOKED ]; then
+    [ -z "$state" ] || cluster=--federation
+    accounted=$(sacct --noheader --parsable2 --allocations --format=State --jobs="$id" \
+        ${cluster:+"$cluster"} 2>/dev/null | state_in)
+    state=${accounted:-$state}
+fi
 
 case $state in
     COMPLETED) settle success ;;
     PENDING | RUNNING | CONFIGURING | COMPLETING | SUSPENDED | STOPPED | SIGNALING | STAGE_OUT | \
         RESIZING | REQUEUED | REQUEUE_FED | REQUEUE_HOLD | RESV_DEL_HOLD) settle running ;;
     BOOT_FAIL | CANCELLED | DEADLINE | FAILED | NODE_FAIL | OUT_OF_MEMORY | PREEMPTED | TIMEOUT | \
-        REVOKED | SPECIAL_EXIT) settle failed ;;
+        SPECIAL_EXIT) settle failed ;;
+    REVOKED) doubt $UNREACHABLE ;;
     "") doubt $patience ;;
     *) doubt $GRACE ;;
 esac

@@ -34,6 +34,8 @@ def cancel_jobs(record: Record, only: str | None = None) -> tuple[list[str], lis
     if not command:
         return [], jobs
     if Path(command).name == "scancel":
+        if not tag and not record.is_live():  # nothing shows that its ids are still its own
+            return [], jobs
         cancelled, left = _cancel_in_slurm(command, jobs, tag, seeks_more=not only)
     else:
         left = _refused([command], jobs)
@@ -53,17 +55,18 @@ def _cancel_in_slurm(
     cancelled: dict[str, list[str]] = {}
     left: dict[str, list[str]] = {}
     for cluster, noted in by_cluster.items():
-        words, names = [command, *_options(cluster)], _queued(cluster)
-        live = noted
-        if names is not None:
-            # They have ended, unless a hidden partition keeps them from the list.
-            _refused(words, [number for number in noted if number not in names])
-            # An old id can be a new job's. And a kill can fall between a submission and its note.
-            ours = [number for number, name in names.items() if (tag or "") in name]
-            more = [number for number in ours if seeks_more and tag and number not in known]
-            live = [number for number in noted if number in ours] + more
-            known.update(more)
-        left[cluster] = _refused(words, live)
+        if (names := _queued(cluster)) is None:
+            left[cluster] = noted
+            continue
+        # An old id can be a new job's. And a kill can fall between a submission and its note.
+        ours = [number for number, name in names.items() if (tag or "") in name]
+        more = [number for number in ours if seeks_more and tag and number not in known]
+        live = [number for number in noted if number in ours] + more
+        known.update(more)
+        left[cluster] = []
+        for name in dict.fromkeys(names[number] for number in live):
+            words = [command, _user(), f"--name={name}", *_options(cluster)]
+            left[cluster] += _refused(words, [number for number in live if names[number] == name])
         cancelled[cluster] = [number for number in live if number not in left[cluster]]
     # A job that is still ending could remove the files that the next one is writing.
     deadline = time.monotonic() + _SECONDS_TO_END
@@ -78,6 +81,10 @@ def _refused(command: list[str], jobs: list[str]) -> list[str]:
     return [job for batch in batches if ask(*command, *batch) is None for job in batch]
 
 
+def _user() -> str:
+    return f"--user={getpass.getuser()}"
+
+
 def _options(cluster: str) -> list[str]:
     return [f"--clusters={cluster}"] if cluster else []
 
@@ -87,9 +94,8 @@ def _full_ids(by_cluster: dict[str, list[str]]) -> list[str]:
 
 
 def _queued(cluster: str) -> dict[str, str] | None:
-    """The names of this user's unfinished jobs, by id. None if Slurm does not answer."""
-    user = f"--user={getpass.getuser()}"
-    listing = ask("squeue", "--noheader", "--format=%i|%j", user, *_options(cluster))
+    """The names of this user's unfinished jobs, hidden ones too. None if Slurm does not answer."""
+    listing = ask("squeue", "--noheader", "--all", "--format=%i|%j", _user(), *_options(cluster))
     if listing is None:
         return None
     rows = (line.strip().partition("|") for line in listing.splitlines())

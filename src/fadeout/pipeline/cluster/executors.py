@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
 from fadeout.pipeline.cluster.cancelling import ask, cancel_jobs
-from fadeout.pipeline.cluster.slurm_states import Doubts, Fate, read_states
+from fadeout.pipeline.cluster.slurm_states import ELSEWHERE, Doubts, Fate, read_states
 from fadeout.pipeline.running.frozen import VARIABLE
 from fadeout.pipeline.running.records import Record
 
@@ -161,7 +161,8 @@ class _Slurm(_Tracked):
             pass  # it drops every job if Slurm does not answer, so `submitted` says which are left
         left = [info for info in active_jobs if info.external_jobid in self.submitted]
         queue = self._queue() if left and self.wait else {}
-        is_unlisted = any(info.external_jobid not in (queue or {}) for info in left)
+        listed = {job for job, state in (queue or {}).items() if state != ELSEWHERE}
+        is_unlisted = any(info.external_jobid not in listed for info in left)
         accounts = self._accounts() if is_unlisted and self.wait else {}
         for info in left:
             job = info.external_jobid
@@ -170,7 +171,7 @@ class _Slurm(_Tracked):
                 continue
             limit = 60.0 * (info.job.resources.get("runtime") or 24 * 60)
             fate, reason = self.doubts.fate(job, queue, accounts, limit)
-            is_unknown = queue is not None and job not in queue
+            is_unknown = queue is not None and job not in listed
             if fate is Fate.SUCCEEDED or (is_unknown and await self._has_finished(info.job)):
                 self.report_job_success(info)
             elif fate is Fate.LIVE:

@@ -12,8 +12,9 @@ _LIVE = {
 }
 _FINAL = {
     *("BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED", "OUT_OF_MEMORY", "TIMEOUT"),
-    *("REVOKED", "SPECIAL_EXIT"),
+    "SPECIAL_EXIT",
 }
+ELSEWHERE = "REVOKED"  # in a federation: a sibling cluster has started the job
 
 States = dict[str, str] | None  # by job id. None if the command gave no answer
 
@@ -30,7 +31,8 @@ def read_states(listing: str | None) -> States:
     if listing is None:
         return None
     rows = (line.strip().partition("|") for line in listing.splitlines())
-    return {job: state.split()[0].rstrip("+") for job, _, state in rows if state.split()}
+    states = [(job, state.split()[0].rstrip("+")) for job, _, state in rows if state.split()]
+    return dict(sorted(states, key=lambda row: row[1] != ELSEWHERE))  # the sibling's row wins
 
 
 @dataclass
@@ -42,7 +44,9 @@ class Doubts:
     def fate(self, job: str, queue: States, accounts: States, limit: float) -> tuple[Fate, str]:
         """`limit` is the job's time limit, in seconds."""
         queued = (queue or {}).get(job)
-        state = queued or (accounts or {}).get(job)
+        state = (queued != ELSEWHERE and queued) or (accounts or {}).get(job) or queued
+        if state == ELSEWHERE:
+            return self._after(limit + GRACE_SECONDS, job, Fate.FORGOTTEN, "another cluster has it")
         if state == "COMPLETED":
             return Fate.SUCCEEDED, state
         if state in _FINAL:
