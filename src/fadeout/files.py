@@ -10,15 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from fadeout.errors import InputError, warn
+from fadeout.errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _ODD_SPACES = dict.fromkeys(map(ord, "\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000"), " ")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 _PLAIN_SPACES = _ODD_SPACES | _INVISIBLE
@@ -48,14 +41,19 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    """In UTF-8, 16 or 32, as YAML and JSON allow."""
-    raw = read_bytes(path, most_bytes)
-    return decode_text(raw, path, json.detect_encoding(raw))
+    return decode_text(read_bytes(path, most_bytes), path)
 
 
 def decode_text(raw: bytes, path: Path, encoding: str | None = None, advice: str = "") -> str:
-    """A file's text, whatever its encoding, with plain spaces and Unix line ends."""
-    text = _decode(raw, path, encoding, f"Save it as UTF-8{advice}")
+    """With plain spaces and Unix line ends. By default in UTF-8, 16 or 32, as YAML and JSON are."""
+    encoding = encoding or json.detect_encoding(raw)
+    try:
+        text = raw.decode(encoding)
+    except UnicodeError as error:
+        line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{path}, line {line}: this is not readable {encoding} text. Save it as UTF-8{advice}."
+        ) from None
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as plain UTF-8 text.")
@@ -75,22 +73,6 @@ def codec_name(encoding: str) -> str:
     if name is None or name in ("idna", "punycode") or "escape" in name:
         raise ValueError(f"'{encoding[:40]}' is no encoding. Try shift_jis, gbk, euc-kr or cp1251.")
     return _AS_WINDOWS_WRITES.get(name, name)
-
-
-def _decode(raw: bytes, path: Path, encoding: str | None, cure: str) -> str:
-    declared = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding)
-    if declared is None and raw.count(0) > len(raw) // 4:
-        declared = "utf-16-be" if raw[0::2].count(0) > raw[1::2].count(0) else "utf-16-le"
-    try:
-        return raw.decode(declared or "utf-8")
-    except UnicodeError as error:
-        line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    is_partly_utf8 = not raw.decode("utf-8", errors="ignore").isascii()
-    if declared or is_partly_utf8 or 0 in raw:
-        kind = f"{declared} text" if encoding else "text"
-        raise InputError(f"{path}, line {line}: this is not readable {kind}. {cure}.")
-    warn(f"{path}, line {line}: not UTF-8, so read as Windows-1252. {cure} to be sure.")
-    return raw.decode("cp1252", errors="replace")
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -91,7 +91,7 @@ def test_uneven_rows_must_say_what_they_cover():
 
 def test_running_totals_are_differenced_across_gaps():
     totals = pd.Series(7 + 0.999 - SOLUTION(DAYS)[0], dates(DAYS - 1))
-    with pytest.warns(fadeout.FadeoutWarning, match="hardly ever falls"):
+    with pytest.raises(fadeout.InputError, match="looks like a running total"):
         fit(totals)
     totals.iloc[20:23] = np.nan
     with pytest.warns(fadeout.FadeoutWarning, match="3 days have no value"):

@@ -74,14 +74,23 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path):
         read(path)
 
 
-def test_a_workbook_with_a_cell_in_its_far_corner_is_refused(tmp_path):
+def with_stray_cell(path, cell):
     import openpyxl
 
-    book = openpyxl.load_workbook(write_workbook(tmp_path / "d.xlsx", {"s": ROWS}))
-    book["s"]["XFD1048576"] = 1
-    book.save(tmp_path / "d.xlsx")
-    with pytest.raises(InputError, match=f"limit of {limits.TABLE_CELLS:,}"):
-        read(tmp_path / "d.xlsx")
+    book = openpyxl.load_workbook(write_workbook(path, {"s": ROWS}))
+    book["s"][cell] = "x"
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("cell", ["XFD1048576", "AU1048576", "XFD3000"])
+def test_a_cell_far_from_the_table_is_named(tmp_path, cell):
+    with pytest.raises(InputError, match=f"9 filled cells reaches as far as {cell}. Delete"):
+        read(with_stray_cell(tmp_path / "d.xlsx", cell))
+
+
+def test_a_note_at_the_foot_of_a_sheet_does_no_harm(tmp_path):
+    assert read(with_stray_cell(tmp_path / "d.xlsx", "B1048576")) == (EXPECTED, "")
 
 
 @pytest.mark.parametrize("limit", ["TABLE_ROWS", "TABLE_CELLS", "CSV_BYTES"])
@@ -132,7 +141,7 @@ def test_frames_and_series(data):
 )
 def test_from_may_be_any_kind_of_date(start):
     earlier = SERIES if start is None else pd.concat([SERIES.shift(-9, "D"), SERIES])
-    assert read(earlier, **{"from": start})[0] == EXPECTED
+    assert read(earlier, decimal=".", **{"from": start})[0] == EXPECTED
 
 
 @pytest.mark.parametrize(

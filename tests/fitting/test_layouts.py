@@ -16,19 +16,15 @@ def column(cells, delimiter=","):
 @pytest.mark.parametrize(
     ("cells", "keys", "expected", "warning"),
     [
-        ("9|<5|7|8", {}, [9, 7, 8], "'<5' in column 'cases' is left out"),
         ("9|<5|7", {"marks": {"<5": 2}}, [9, 2, 7], ""),
-        ("9|*|..|7|suppressed|8", {}, [9, 7, 8], "'*', '..', 'suppressed'"),
-        ("9|-999|7|8", {}, [9, 7, 8], "'-999' in column 'cases' is taken to mean no value"),
-        ("9|-9999.0|7|8", {}, [9, 7, 8], "taken to mean no value"),
+        ("9|n/a|..|7|not reported|8", {}, [9, 7, 8], "3 days have no value"),
+        ("9|-999|7|8", {}, [9, 7, 8], "'-999' in column 'cases' is a code for no value"),
+        ("9|-9999.0|7|8", {}, [9, 7, 8], "a code for no value"),
         ("9|-999|7", {"missing": []}, [9, -999, 7], ""),
-        ("9|-1|7", {}, [9, -1, 7], "'-1' in column 'cases' is used as a count"),
-        ("9|9999|7", {}, [9, 9999, 7], "used as a count"),
         ("9|-1.0|7|k.A.|8", {"missing": [-1, "k.A."]}, [9, 7, 8], "2 days have no value"),
         ("9|12¹|7*", {}, [9, 12, 7], "without its footnote"),
         ("980|1.100|950", {"decimal": ","}, [980, 1100, 950], ""),
         ("1|1.051|1.105", {}, [1, 1.051, 1.105], ""),
-        ("1.100|1.250|1.200", {}, [1.1, 1.25, 1.2], "read with a decimal point"),
         ('980|"1,100"|1 050', {}, [980, 1100, 1050], ""),
     ],
 )
@@ -65,9 +61,8 @@ ADD = {"add_up": "group"}
         ([("Wales", 1), ("Scotland", 5)], {"country": "scotland"}, 5, ""),
         ([("x", 1), ("y", 5), ("Total", 6)], ADD, 6, ""),
         ([("x", 1), ("y", 5), ("Total", 9)], {"where": {"group": "total"}}, 9, ""),
-        ([("x", 1), ("y", 5), ("Total", 9)], ADD, 6, "is not the sum"),
         ([("All Saints", 1), ("y", 5), ("z", 7)], ADD, 13, ""),
-        ([("England", 6), ("x", 1), ("y", 5)], ADD, 6, "'England' is the sum of the others"),
+        ([("England", 6), ("x", 1), ("y", 5)], ADD, 6, "not added to them: 'England'"),
     ],
 )
 def test_rows_are_chosen_and_added(tmp_path, layout, groups, keys, first, warning):
@@ -109,28 +104,14 @@ def test_headers(tmp_path, text, keys, first):
     assert list(values.values()) == [first, 2 * first, 3 * first] and not warned
 
 
-@pytest.mark.parametrize(
-    ("text", "warning"),
-    [
-        (wide(("ill", 4), ("dead", 1)), "'ill', 'dead' are added up"),
-        (wide(("x", 4), ("x", 4)), "line 3: the row stands twice"),
-        ("region,1,2,3|x,4,8,12", "its headings are read as days"),
-        ("region,2018,2019,2020|x,4,8,12", "the data are by year"),
-        (tidy(("x", 1)).replace("2021-03-12", "2012-03-12"), "2012-03-12 is 3,286 days from"),
-    ],
-)
-def test_doubts_are_warned_of(tmp_path, text, warning):
-    assert warning in read_text(tmp_path, text)[1]
-
-
 LINES = "id,onset,sex|1,2021-03-14,f|2,2021-03-11,m|3,2021-03-11,f|4,,f|5,2021-03-12,f"
 
 
 def test_a_line_list_is_counted_with_its_empty_days(tmp_path):
-    values, warned = read_text(tmp_path, LINES, line_list=True)
+    keys = {"line_list": True, "leave_out": {"onset": ""}}
+    values = read_text(tmp_path, LINES, **keys)[0]
     assert values == {"2021-03-11": 2, "2021-03-12": 1, "2021-03-13": 0, "2021-03-14": 1}
-    assert "line 5: there is no date" in warned
-    women = read_text(tmp_path, LINES, line_list=True, where={"sex": "f"})[0]
+    women = read_text(tmp_path, LINES, where={"sex": "f"}, **keys)[0]
     assert list(women.values()) == [1, 1, 0, 1]
 
 
@@ -151,6 +132,8 @@ def test_a_line_list_by_week_drops_the_unfinished_one(tmp_path):
         (tidy(("x", 1)), {"where": {"grup": "x"}}, "no column 'grup'. Did you mean 'group'"),
         (tidy(("x", 1), ("y", 2)), {}, r"second time. 'group' holds 'x', 'y'.*add_up: \[group\]"),
         (tidy(("ill", 1)), {"observed": "ill"}, "say 'where: {group: ill}'"),
+        (tidy(("x", 1)), {"leave_out": {"group": "y"}}, "no row with group 'y'"),
+        (column("1|10³|3"), {}, "line 3: '10³' in column 'cases' is not a number"),
         (LINES, {}, "say 'line_list: true'"),
         (
             "onset,report|2021-03-01,2021-03-02|2021-03-02,2021-03-05",
@@ -169,6 +152,7 @@ def test_faults_are_named(tmp_path, text, keys, message):
     ("encoding", "heading", "place"),
     [
         ("shift_jis", "感染者", "東京"),
+        ("cp1252", "Fälle", "Köln"),
         ("gbk", "确诊", "湖北"),
         ("euc-kr", "확진자", "서울"),
         ("cp1251", "случаи", "Москва"),

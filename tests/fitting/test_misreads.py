@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from case_files import read, read_text
+from case_files import read_text
 
 from fadeout import FadeoutWarning, InputError
 from fadeout.fitting.fit_file import load_comparison
@@ -24,7 +24,6 @@ def counted(header, stamps):
     [
         ("date,month", "10,3|11,3|13,3", {"from": 8}, [2, 3, 5], "starts 2 days after"),
         ("date,month", "29,2|30,2|31,2", {}, [0, 1, 2], ""),
-        ("date,month", "10,3|11,3|13,4", {}, [0, 1, 3], "'date: [month, date]'"),
         ("date,month", "10,3|11,3|13,4", {"date": ["month", "date"]}, [0, 1, 34], ""),
         ("day,month", "1,2021-03|2,2021-03|4,2021-03", {}, [0, 1, 3], ""),
         ("day,year", "1,1|2,1|4,1", {}, [0, 1, 3], ""),
@@ -83,7 +82,8 @@ def test_rows_keep_their_days(tmp_path, header, stamps, keys, expected, warning)
     ],
 )
 def test_years_against_their_parts(tmp_path, text, expected):
-    assert read_text(tmp_path, text)[0] == dict(zip(expected, [1, 2, 4], strict=True))
+    keys = {"from": "2019-W52"} if expected == WEEKS else {}  # a week that stands a year apart
+    assert read_text(tmp_path, text, **keys)[0] == dict(zip(expected, [1, 2, 4], strict=True))
 
 
 def wide(rows):
@@ -96,38 +96,23 @@ NESTED = "North,3,5,7|a,1,2,3|b,2,3,4|South,11,13,15|c,5,6,7|d,6,7,8"
 @pytest.mark.parametrize(
     ("text", "keys", "expected", "warning"),
     [
-        (wide(NESTED), {}, [14, 18, 22], "left out: 'North', 'South'"),
-        (wide(f"England,14,18,22|{NESTED}"), {}, [14, 18, 22], "'England' is the sum"),
-        (wide(f"{NESTED}|Total,14,18,22"), {}, [14, 18, 22], "left out: 'North', 'South'"),
+        (wide(NESTED), {}, [14, 18, 22], "not added to them: 'North', 'South'"),
+        (wide(f"England,14,18,22|{NESTED}"), {}, [14, 18, 22], "them: 'England'"),
+        (wide(f"{NESTED}|Total,14,18,22"), {}, [14, 18, 22], "not added to them: 'North', 'South'"),
         (wide(f"{NESTED}|Isles,4,4,9|e,4,4,9"), {}, [18, 22, 31], "'South', 'Isles'"),
         (wide("a,0,1,0|b,0,0,1|c,0,1,1|d,5,5,9"), {}, [5, 7, 11], ""),
-        (wide("National,31,52,73|a,10,20,30|b,20,30,40"), {}, [30, 50, 70], "as a total"),
-        (wide("Peru,31,52,73|a,10,20,30|b,20,30,40"), {}, [61, 102, 143], "looks like the sum"),
-        (wide("a,1,2,3|b,-,-,-|Total,1,2,4"), {}, [1, 2, 4], "'-'"),
-        (wide("0-59,9,9,9|60+,1,2,3|60-64,1,1,1"), {}, [11, 12, 13], "'60-64', '60+' overlap"),
+        (wide("a,1,2,3|b,-,-,-|Total,1,2,4"), {}, [1, 2, 4], ""),
         ("day,cases|1,< 5|2,7|3,9", {"marks": {"<5": 2}}, [2, 7, 9], ""),
         ("code," + wide("A,a,1,2,3|B,b,5,5,5"), {"add_up": "region"}, [6, 7, 8], ""),
-        (
-            "kind," + wide("ill,a,5,6,7|dead,a,0,1,1"),
-            {"add_up": "region"},
-            [5, 7, 8],
-            "'add_up: [region, kind]'",
-        ),
         (wide("0-5,9,9,9|5-10,1,2,3"), {}, [10, 11, 12], ""),
-        (wide("Ill|a,4,5,6|Dead|a,0,1,1"), {}, [4, 6, 7], "stands twice, by its labels"),
-        ("day,cases,dead|1,5,0|2,1|3,9,2", {}, [5, 1, 9], "line 3: 2 cells, where most"),
         ("day,cases,note|1,5,late|2,7|3,9,late", {}, [5, 7, 9], ""),
         ("day,cases,dead|1,5|2,7|3,9,1", {}, [5, 7, 9], ""),
-        ("day,cases,note|1,980|2,1,100|3,990", {}, [980, 1, 990], "line 3: '1,100' is read as two"),
-        ("day,cases,note|1,980,|2,1,100,|3,1,200,", {}, [980, 1, 1], "line 3: '1,100'"),
         ("day,cases,tests|1,5,100|2,7,200|3,9,300", {}, [5, 7, 9], ""),
         ("day,cases,tests,|1,5,100,|2,7,200,|3,9,300", {}, [5, 7, 9], ""),
-        ("day,cases|1,980|2,1.1|3,1.254", {}, [980, 1.1, 1.254], "looks like 1100"),
         ("day,cases|1,980|2,360.5|3,132.6", {}, [980, 360.5, 132.6], ""),
         ("day,a,b,a b|1,2,2,1|2,2,3,2|3,2,4,3", {"observed": "a b"}, [1, 2, 3], ""),
         ("day,a,a (7)|1,2,1|2,2,2|3,3,3", {"observed": "a (7)"}, [1, 2, 3], ""),
         ("day,a,a 0-4|1,2,1|2,2,2|3,3,3", {"observed": "a 0-4"}, [1, 2, 3], ""),
-        ("day,a,b,a-b|1,4,2,1|2,9,3,2|3,9,4,3", {"observed": "a-b"}, [2, 6, 5], "a heading too"),
         (
             ",,x,x,y|,,m,f,m|g,day,,,|A,1,1,0,0|A,2,2,0,0|A,3,3,0,0",
             {"observed": "x_m"},
@@ -176,52 +161,18 @@ def test_weekly_counts_in_a_daily_table():
 
 
 CASES = "onset,ill|2021-03-01,3|2021-03-01,2|2021-03-04,5|2021-03-07,1"
-WALES = "|".join(f"Wales,{day}" for day in range(1, 6))
 LIST = {"line_list": True}
-SWAPPED = "2021-10-03|2021-11-03|2021-12-03|2021-03-13|2021-03-14"
 
 
 @pytest.mark.parametrize(
     ("text", "keys", "warning"),
     [
-        (counted("year,week", "2015,9|2015,10|2015,11"), {"to": "2015-04-01"}, "'weeks: mmwr'"),
-        (counted("date", SWAPPED), {}, "'2021-10-03' had day and month swapped"),
-        (
-            counted(
-                "seen,ill", "2021-03-05,2021-03-01|2021-03-06,2021-03-04|2021-03-09,2021-03-05"
-            ),
-            {},
-            "dated by 'seen', and not by 'ill'",
-        ),
-        (counted("day,region", "1,a|2,a|3,b"), {}, "rows of 'a', 'b' make one series"),
-        ("Ill|day,cases|1,4|2,5||Dead|day,cases|3,0", {}, "below 'Dead' make one series"),
-        (
-            counted("day,area", "1,Wales|2,Wales|3,Wales"),
-            {"country": "Eire", "name": "eire_and_wales.csv"},
-            "its 'area' is 'Wales'",
-        ),
-        (counted("g,day", WALES + "|Wales [1],6"), {"country": "Wales"}, "'Wales [1]' are left"),
-        (counted("g,day", WALES + "|Walles,6"), {"country": "Wales"}, "'Walles' are left out"),
-        (CASES, LIST | {"observed": "ill"}, "one case, whatever its 'ill'"),
         (CASES, LIST | {"to": "2021-03-09"}, "until 'to' are left out"),
         (CASES, LIST | {"interval": 2}, "from 2021-03-07, so that is left out, with its cases (1)"),
     ],
 )
-def test_doubts_are_warned_of(tmp_path, text, keys, warning):
+def test_days_that_a_line_list_does_not_cover_are_reported(tmp_path, text, keys, warning):
     assert warning in read_text(tmp_path, text, **keys)[1]
-
-
-def test_series_that_share_their_column_are_warned_of():
-    data = pd.DataFrame({"day": [1, 2, 3], "cases": [1, 2, 4], "beds": [3, 1, 1]})
-    fit = {"model": "sis", "observed": "cases", "series": {"cases": "I", "beds": "S"}}
-    with pytest.warns(FadeoutWarning, match="'cases' and 'beds' have the same values"):
-        load_comparison(fit).case_data(data)
-
-
-def test_a_frame_that_took_thousands_for_decimals_is_warned_of():
-    data = pd.DataFrame({"day": [1, 2, 3], "cases": [980, 1.1, 1.254]})
-    assert "looks like 1100" in read(data)[1]
-    assert not read(data, decimal=".")[1]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from fadeout import InputError
 
+AS_WRITTEN = {"cumulative": [], "missing": []}  # a random count may be 9999
 STARTS = st.dates(date(1975, 1, 1), date(2060, 1, 1))
 COUNTS = st.lists(st.integers(0, 10**7), min_size=3, max_size=40).filter(lambda c: len(set(c)) > 1)
 
@@ -78,10 +79,10 @@ def test_text_files(folder, layout, start, counts, delimiter, is_reversed, is_wi
     rows = list(zip(*rows, strict=True)) if is_wide and "|" not in header else rows
     (folder / "d.csv").write_text("".join(delimiter.join(row) + "\n" for row in rows))
     try:
-        values = read(folder / "d.csv", cumulative=[])[0]
+        values = read(folder / "d.csv", **AS_WRITTEN)[0]
     except InputError as error:
         assert layout in MAY_BE_AMBIGUOUS and "is ambiguous" in str(error)
-        values = read(folder / "d.csv", cumulative=[], date_format=form)[0]
+        values = read(folder / "d.csv", **AS_WRITTEN, date_format=form)[0]
     assert values == expected(days, counts)
 
 
@@ -104,4 +105,4 @@ def test_workbooks(folder, start, counts, is_wide):
     rows = [["date", *days], ["cases", *counts]]
     sheet = rows if is_wide else list(zip(*rows, strict=True))
     path = write_workbook(folder / "d.xlsx", {"data": sheet})
-    assert read(path, cumulative=[])[0] == expected(days, counts)
+    assert read(path, **AS_WRITTEN)[0] == expected(days, counts)

@@ -84,12 +84,3 @@ def test_each_row_finds_its_day(tmp_path, header, stamps, keys, expected):
 def test_what_is_unclear_stops_the_fit(tmp_path, header, stamps, keys, message):
     with pytest.raises(InputError, match=message):
         times(tmp_path, header, stamps, **keys)
-
-
-@pytest.mark.parametrize("header", ["week", "year,week"])
-def test_a_named_column_of_week_numbers_stays_the_unit_of_time(tmp_path, header):
-    stamps = "|".join(f"{'2021,' * ('year' in header)}{week}" for week in (3, 4, 6))
-    days, warned = times(tmp_path, header, stamps, date="week")
-    assert days == [0, 1, 3] and "'date_unit: weeks'" in warned
-    days, warned = times(tmp_path, header, stamps, date="week", date_unit="weeks")
-    assert days in ([0, 7, 21], ["2021-01-18", "2021-01-25", "2021-02-08"]) and not warned

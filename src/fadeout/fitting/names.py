@@ -1,10 +1,12 @@
 """When two headings, or two labels, are the same."""
 
+import json
 import re
 import unicodedata
 from functools import lru_cache
 
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑", "-"))
+_YAML_WORDS = ("null", "true", "false")
 _IDLE_PUNCTUATION = re.compile(
     r"""(?<=\w)-(?=\w) | \s-\s | (?<!\d)[.,] | [.,](?!\d)
     | [\s_'’‘"“”`()\[\]{}/\\:;!?*†‡·、。]""",
@@ -54,3 +56,16 @@ def listing(values: list[str], most: int = 8) -> str:
     shown = [f"'{value[:40]}'" for value in dict.fromkeys(values)]
     more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more
+
+
+def spelt(text: str) -> str:
+    """As YAML takes it inside brackets."""
+    is_plain = re.fullmatch(r"[^\W\d]\w*( \w+)*", text) and text.lower() not in _YAML_WORDS
+    return text if is_plain else json.dumps(text, ensure_ascii=False)
+
+
+def choice(key: str, heading: str, labels: list[str]) -> str:
+    """`where` or `leave_out` for these labels, in quotes, ready to be typed."""
+    own = list(map(spelt, dict.fromkeys(labels)))
+    values = own[0] if len(own) == 1 else f"[{', '.join(own)}]"
+    return f"'{key}: {{{spelt(heading)}: {values}}}'"

@@ -12,6 +12,7 @@ from fadeout.study.schema import Overrides
 from fadeout.study.settings import Duration, Paths, Seed
 
 SINCE_LAST = "since last"
+NO_ROW = "no row"  # the mark of a group on a date for which it has none
 Part = Literal["year", "quarter", "month", "week", "day"]
 
 
@@ -106,7 +107,7 @@ Lower = BeforeValidator(_in_lower_case)
 class Series(Section):
     """What was observed, how to read it, and what it is in the model."""
 
-    observed: str | None = Field(None, description="A column, or a formula of the columns.")
+    observed: Text | None = Field(None, description="A column, or a formula of the columns.")
     predicted: str | None = Field(None, description="A formula of the states.")
     flow: str | None = Field(
         None, description="In place of predicted: a rate, whose integral over each row is counted."
@@ -122,7 +123,8 @@ class Series(Section):
     date: DateColumns | None = Field(None, description="The column of dates, or their columns.")
     date_format: str | None = None
     date_unit: (
-        Annotated[Literal["days", "weeks", "months", "years", "spreadsheet"], Lower] | None
+        Annotated[Literal["days", "weeks", "months", "quarters", "years", "spreadsheet"], Lower]
+        | None
     ) = Field(None, description="What the numbers in the column of dates count.")
     weeks: Annotated[Literal["iso", "mmwr"], Lower] | None = None
     year: Annotated[WholeNumber, Field(ge=1000, le=3000)] | None = Field(
@@ -137,9 +139,13 @@ class Series(Section):
     missing: Texts | None = Field(None, description="Marks that stand for no value.")
     marks: dict[Text, Number] = Field({}, description="Marks, with the number to use for each.")
     cumulative: Names | None = Field(None, description="Columns of running totals.")
+    revisions: bool | None = Field(
+        None, description="Whether counts may be negative, and running totals fall."
+    )
 
     country: Text | None = None
     where: dict[Text, Texts] = Field({}, description="Keeps the rows with these values.")
+    leave_out: dict[Text, Texts] = Field({}, description="Drops the rows with these values.")
     add_up: Texts = Field([], description="Columns over whose values the counts are added.")
 
 
@@ -189,4 +195,4 @@ class FitFile(Series, Alternative):
         return (key,) if is_shared else ("series", series, key)
 
 
-_MERGED = ("where", "marks", "columns")
+_MERGED = ("where", "leave_out", "marks", "columns")

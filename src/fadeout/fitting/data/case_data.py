@@ -5,7 +5,7 @@ import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 import sympy as sp
@@ -20,7 +20,8 @@ from fadeout.fitting.data.sources import (
     find_columns,
     line_list_column,
 )
-from fadeout.fitting.names import heading_key, label_key
+from fadeout.fitting.data.wide import is_wide, row_labels
+from fadeout.fitting.names import heading_key, label_key, spelt
 from fadeout.fitting.schema import FitFile
 from fadeout.fitting.times.stamps import is_date
 from fadeout.language.formula import read_formula
@@ -88,7 +89,7 @@ def read_case_data(file: FitFile, sources: dict[str, list[Source]]) -> CaseData:
 def _read(file: FitFile, sources: dict[str, list[Source]]) -> CaseData:
     views = file.each_series()
     names = [view.columns.get(n, n) for view in views.values() for n in column_names(view)]
-    shelf = Shelf(names)
+    shelf = Shelf([*names, *(view.observed or "cases" for view in views.values())])
     series = {
         name: _read_series(view, sources[name], shelf, len(set(names)) == 1 or bool(view.where))
         for name, view in views.items()
@@ -104,7 +105,8 @@ def _read(file: FitFile, sources: dict[str, list[Source]]) -> CaseData:
     for other in others:
         check_same_clock(first.origin, first.clock, other.origin, other.clock)
     _check_distinct(series, file)
-    _warn_of_week_system(list(series.values()), file)
+    _check_week_system(list(series.values()), file)
+    _check_dated_by(list(series.values()))
     zero = _time_zero(list(series.values()))
     data = CaseData({name: own.since(zero) for name, own in series.items()}, zero)
     if (span := data.instants[-1]) > limits.FIT_DAYS:
@@ -119,12 +121,15 @@ def _read_series(file: FitFile, sources: list[Source], shelf: Shelf, is_sole: bo
     names, text = column_names(file), file.observed or ""
     found = shelf.tables(sources, names, file)
     if file.line_list:
-        return observe({names[0]: line_list_column(found, names[0], file)}, None, file)
+        return observe({names[0]: line_list_column(found, names, file)}, None, file)
 
     # A heading such as New cases (total) only looks like a formula. But A- is not A+.
     key = label_key if re.search(r"[+<>≤≥%]|-\s*$", text) else heading_key
-    headings = [each for _, table in found for each in table.header if key(each) == key(text)]
-    is_exact = not text.isidentifier() and text.casefold() in map(str.casefold, headings)
+    headings = []
+    for _, table in [] if text.isidentifier() else found:
+        labels = row_labels(table) if is_wide(table) else ()
+        headings += [c for c in chain(table.header, *table.levels, labels) if key(c) == key(text)]
+    is_exact = text.casefold() in map(str.casefold, headings)
     if is_exact and not re.search(r"[-+*/^]", text):
         return observe(find_columns(found, [text], file, False), None, file)
     try:
@@ -133,15 +138,19 @@ def _read_series(file: FitFile, sources: list[Source], shelf: Shelf, is_sole: bo
         columns = find_columns(found, names, file, is_sole and len(names) == 1)
         read_formula(text, Scope({name: sp.Dummy() for name in names}))
     except InputError:
-        if not headings or text.isidentifier():
+        if not headings:
             raise
         return observe(find_columns(found, [text], file, False), None, file)
+    worked_out = observe(columns, text, file)
     if is_exact:
-        warn(
-            f"'observed' is worked out as a formula, though '{text}' is a heading too. For that "
-            f"""column, say 'observed: y' and 'columns: {{y: "{text}"}}'."""
-        )
-    return observe(columns, text, file)
+        printed = observe(find_columns(found, [text], file, False), None, file)
+        if not np.array_equal(printed.values, worked_out.values):
+            raise InputError(
+                f"{printed.line}: '{text}' is a heading, and a formula of other columns with other "
+                f"values. For the formula, say 'observed: ({text})'. For the column, say "
+                f"'observed: y' and 'columns: {{y: {spelt(text)}}}'."
+            )
+    return worked_out
 
 
 def _check_distinct(series: dict[str, Observed], file: FitFile) -> None:
@@ -149,20 +158,35 @@ def _check_distinct(series: dict[str, Observed], file: FitFile) -> None:
     for (name, one), (other_name, other) in combinations(series.items(), 2):
         is_said = file.series[name].observed and file.series[other_name].observed
         if not is_said and one.origin == other.origin and np.array_equal(one.values, other.values):
-            warn(
-                f"the series '{name}' and '{other_name}' have the same values, from {one.origin}. "
-                "Give each its own 'observed', 'where' or 'date'."
+            raise InputError(
+                f"{one.line}: the series '{name}' and '{other_name}' have the same values. Give "
+                "each its own 'where' or 'date', or its own 'observed' even if that is the same."
             )
 
 
-def _warn_of_week_system(series: list[Observed], file: FitFile) -> None:
+def _check_week_system(series: list[Observed], file: FitFile) -> None:
     """It shifts the rows by up to six days, which matters only against another date."""
     has_date = any(is_date(text) for text in (file.start, file.stop) if text)
     for own in series:
         if not own.clock.is_settled and (has_date or any(s.clock.is_settled for s in series)):
-            warn(
-                f"{own.origin}: read as {own.clock.meaning}, so that its first row is of "
-                f"{own.clock.show(own.clock.days[0])}. Say 'weeks: iso' if so, or 'weeks: mmwr'."
+            raise InputError(
+                f"{own.line}: its weeks are set against other dates. Say 'weeks: iso' if they "
+                "start on Monday, or 'weeks: mmwr' for Sunday."
+            )
+
+
+def _check_dated_by(series: list[Observed]) -> None:
+    """It does not matter where time 0 is the start of an interval, and all would move alike."""
+    for own in (each for each in series if each.may_be_dated_by_end):
+        length = own.closes[0] - own.opens[0]
+        is_alike = all(
+            each.may_be_dated_by_end and np.isclose(each.closes[0] - each.opens[0], length)
+            for each in series
+        )
+        if not is_alike or not (own.start is None or np.isclose(own.start, own.days[0], rtol=0)):
+            raise InputError(
+                f"{own.line}: the count covers {length:g} days. Say 'dated_by: start' if they "
+                "start at its date, or 'dated_by: end' if they end there."
             )
 
 

@@ -1,20 +1,31 @@
-"""`country` and `where`. A filter that cannot be applied stops the fit."""
+"""`country`, `where` and `leave_out`. A filter that cannot be applied stops the fit."""
 
 import re
 from collections import Counter
 from difflib import get_close_matches
 
-from fadeout.errors import InputError, suggestion, warn
-from fadeout.fitting.names import heading_key, is_place, label_key, listing, mentions
-from fadeout.fitting.schema import FitFile
+from fadeout.errors import InputError, suggestion
+from fadeout.fitting.names import (
+    choice,
+    heading_key,
+    is_place,
+    is_total,
+    label_key,
+    listing,
+    mentions,
+    spelt,
+)
+from fadeout.fitting.schema import NO_ROW, FitFile
 from fadeout.fitting.tables.table import Table
-from fadeout.fitting.times.stamps import is_time
+from fadeout.fitting.times.headings import role
+from fadeout.fitting.times.stamps import is_time, month_number
 
 _COUNTRY_HEADINGS = (
     *("country_region", "country", "location", "country_name", "countriesandterritories"),
     *("entity", "nation", "pays", "país", "pais", "paese", "страна", "国家", "国"),
 )
 
+_FOOTNOTE = re.compile(r"(\[.*\]|\(.*\)|(?<=[^\W\d])[\d¹²³])$")
 _BEFORE_ANOTHER = (
     *("north", "northern", "south", "southern", "east", "eastern", "west", "western", "central"),
     *("new", "equatorial", "american", "french", "dr"),
@@ -49,25 +60,37 @@ def place_columns(table: Table) -> list[int]:
     return sorted(set(found) & set(label_columns(table))) if found else []
 
 
-def section_headings(table: Table, rows: list[int]) -> list[str]:
-    """Cells that stand alone on a line, between the first of the rows and the last."""
+def section_headings(table: Table, rows: list[int]) -> dict[int, str]:
+    """By line, the cells that stand alone between the first of the rows and the last."""
     between = set(range(table.lines[rows[0]], table.lines[rows[-1]])) - set(table.lines)
     records = zip(table.sheet.records, table.sheet.lines, strict=True)
-    filled = (list(filter(None, record)) for record, line in records if line in between)
-    return [cells[0] for cells in filled if len(cells) == 1]
+    filled = {line: list(filter(None, record)) for record, line in records if line in between}
+    return {line: cells[0] for line, cells in filled.items() if len(cells) == 1}
 
 
-def warn_of_joins(table: Table, rows: list[int], added: list[int]) -> None:
+def check_joins(table: Table, rows: list[int], added: list[int], file: FitFile) -> None:
     """Where dates do not repeat, nothing else shows that the rows are of different things."""
-    if sections := section_headings(table, rows):
-        warn(f"{table.origin}: the rows above and below {listing(sections, 3)} make one series.")
-    for i in [] if added else place_columns(table):
-        if len(set(map(label_key, filter(None, cells := table.cells(i, rows))))) > 1:
-            warn(
-                f"{table.origin}: the rows of {listing(cells)} make one series. Choose among them "
-                f"with 'where:', or say 'add_up: [{table.header[i]}]'."
+    above = zip(table.sheet.records[:60], table.sheet.lines, strict=False)
+    titles = {cell for record, line in above if line < table.lines[0] for cell in record}
+    for line, text in section_headings(table, rows).items():
+        if text not in titles and not month_number(text):
+            raise InputError(
+                f"{table.sheet.place(line)}: '{text[:40]}' stands between the rows. If it is a "
+                "note within one series, delete it. If it heads another, give each row its label "
+                "in a column, and choose with 'where:'."
             )
-            return
+    groups = [tuple(table.rows[row][i] for i in added) for row in rows]
+    for i in place_columns(table):
+        seen: dict[tuple[str, ...], str] = {}
+        for group, row in zip(groups, rows, strict=True):
+            cell, heading = table.rows[row][i], table.header[i]
+            if cell and label_key(cell) != label_key(first := seen.setdefault(group, cell)):
+                names = ", ".join(map(spelt, [*file.add_up, heading]))
+                raise InputError(
+                    f"{table.place(row)}: the rows of '{cell}' follow those of '{first}'. Choose, "
+                    f"as in {choice('where', heading, [first])}. If they make one series, say "
+                    f"'add_up: [{names}]' and 'marks: {{{NO_ROW}: 0}}'."
+                )
 
 
 def chosen_rows(table: Table, file: FitFile) -> list[int]:
@@ -75,15 +98,27 @@ def chosen_rows(table: Table, file: FitFile) -> list[int]:
     if file.country and (column := _column_of(table, file.country)) is not None:
         filters.insert(0, (column, [file.country]))
     rows = list(range(len(table.rows)))
+    for name, values in file.leave_out.items():
+        present = list(dict.fromkeys(table.cells(column := table.position(name))))
+        labels = {
+            each for v in values for each in (_labels(table, column, present, v) if v else [v])
+        }
+        rows = [row for row in rows if table.rows[row][column] not in labels]
+    if not (every := rows):
+        raise InputError(f"{table.origin}: 'leave_out' leaves no rows.")
+    kept = []
     for column, values in filters:
-        sizes = Counter(table.cells(column, rows))
-        present = list(sizes)
+        present = list(dict.fromkeys(table.cells(column, rows)))
         labels = {label for value in values for label in _labels(table, column, present, value)}
         rows = [row for row in rows if table.rows[row][column] in labels]
         if not rows:
             raise InputError(f"'where' gives no value for '{table.header[column]}'.")
-        _check_blanks_below(table, column, rows)
-        _check_misspelt(table, column, labels, sizes)
+        kept.append((column, labels))
+    for column, labels in kept:
+        near = every
+        for other, own in (each for each in kept if each[0] != column):
+            near = [row for row in near if (cell := table.rows[row][other]) in own or not cell]
+        _check_left_out(table, column, labels, rows, near, bool(file.line_list))
     return rows
 
 
@@ -129,14 +164,15 @@ def _column_of(table: Table, country: str) -> int | None:
         if sum(map(bool, record)) <= 2
         for cell in record
     ]
-    if sections := section_headings(table, [0, -1]):
+    if sections := list(section_headings(table, [0, -1]).values()):
         titles = []  # the first may head only its own section
     if any(_is_about(text, country) for text in (table.sheet.name, *titles)):
         for i in place_columns(table):
-            if len(set(table.cells(i))) == 1:
-                warn(
-                    f"{table.origin} is taken to be of '{country}', by its name or its title, but "
-                    f"its '{table.header[i]}' is '{table.rows[0][i]}'."
+            if len(set(table.cells(i))) == 1 and not is_total(table.rows[0][i]):
+                raise InputError(
+                    f"{table.place(0)}: the file is named after '{country}', but its "
+                    f"'{table.header[i]}' is '{table.rows[0][i]}'. If these rows are meant, say "
+                    f"'country: {spelt(table.rows[0][i])}'. If not, give another file."
                 )
         return None
     if sections:
@@ -152,24 +188,59 @@ def _column_of(table: Table, country: str) -> int | None:
     )
 
 
-def _check_blanks_below(table: Table, column: int, rows: list[int]) -> None:
-    """A label may be written only where it changes. The rows under it then belong to it."""
-    cells = table.cells(column)
-    below = [row + 1 for row in rows if row + 1 < len(cells) and cells[row] and not cells[row + 1]]
-    if below and cells[0]:
-        warn(
-            f"{table.place(below[0])}: the row has no '{table.header[column]}', and is left out. "
-            f"If it belongs to '{cells[below[0] - 1]}', write that in each of its rows."
+def _check_left_out(
+    table: Table, column: int, labels: set[str], rows: list[int], near: list[int], is_list: bool
+) -> None:
+    """Stops at a row with no label, or a misspelt one, that may belong with the chosen `rows`.
+
+    Only this column's filter can have left out the `near` ones.
+    """
+    cells, heading, chosen = table.cells(column), table.header[column], set(rows)
+    sizes = Counter(cells[row] for row in near)
+    rare = [cell for cell, size in sizes.items() if cell and 5 * size <= len(rows)]
+    suspects = {
+        c: label for label in sorted(labels) for c in _misspelt(label, rare) if c not in labels
+    }
+    # A label may be written only where it changes. But many a case has no known sex or outcome.
+    is_carried = bool(cells[0]) and not (is_list and len(sizes) <= len(near) - sizes[""])
+    is_rare = not is_list and sizes[""] <= max(1, len(rows) // 10)
+    doubted = [
+        row
+        for row in near
+        if cells[row] in suspects
+        or (not cells[row] and (is_rare or (is_carried and row - 1 in chosen)))
+    ]
+    if not doubted:
+        return
+    # A row that would repeat a chosen one, as a nation's does beside its region's, is another's.
+    naming = {*label_columns(table)} | {
+        i for i, each in enumerate(table.header) if role(each) or is_time(table.rows[0][i])
+    }
+    names = {
+        row: [table.rows[row][i] for i in sorted(naming - {column})] for row in {*rows, *doubted}
+    }
+    taken = set() if is_list else {tuple(names[row]) for row in rows}
+    for row in (row for row in doubted if tuple(names[row]) not in taken):
+        meant = suspects.get(cells[row]) or (cells[row - 1] if row - 1 in chosen else min(labels))
+        problem = (
+            f"'{cells[row]}' is much like '{meant}'" if cells[row] else f"it has no '{heading}'"
+        )
+        raise InputError(
+            f"{table.place(row)}: {problem}. If the row is of '{meant}', write that in it, and in "
+            f"any like it. If not, say {choice('leave_out', heading, [cells[row]])}."
         )
 
 
-def _check_misspelt(table: Table, column: int, labels: set[str], sizes: Counter[str]) -> None:
-    """A rare label that is much like the chosen one may be the same, with a slip or a footnote."""
-    for label in (each for each in sorted(labels) if len(re.findall(r"[^\W\d]", each)) > 3):
-        rare = [c for c, size in sizes.items() if 5 * size <= sizes[label] and c not in labels]
-        alike = [cell for cell in rare if mentions(cell, label)]
-        if alike := alike or get_close_matches(label[:60], rare[:2000], cutoff=0.85):
-            warn(
-                f"{table.origin}: the few rows with {table.header[column]} {listing(alike, 3)} are "
-                f"left out. If they are of '{label}', correct them."
-            )
+def _misspelt(label: str, cells: list[str]) -> list[str]:
+    """With a slip or a footnote. Unvaccinated, Influenza B and Region 2 are other labels."""
+
+    def signs(text: str) -> list[str]:
+        return re.findall(r"\d+|\b\w\b|[^\w\s]", label_key(text))
+
+    if len(re.findall(r"[^\W\d]", label)) < 4:
+        return []
+    noted = [c for c in cells if label_key(_FOOTNOTE.sub("", c[:100])) == label_key(label)]
+    alike = get_close_matches(label[:60], cells[:2000], cutoff=0.85)
+    return noted + [
+        cell for cell in alike if abs(len(cell) - len(label)) < 2 and signs(cell) == signs(label)
+    ]

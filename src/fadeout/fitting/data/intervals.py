@@ -3,7 +3,7 @@
 import numpy as np
 
 from fadeout.arrays import Floats
-from fadeout.errors import InputError, warn
+from fadeout.errors import InputError
 from fadeout.fitting.schema import SINCE_LAST, FitFile
 from fadeout.fitting.times.calendar import MONTHS_IN, first_day_of, month_of
 from fadeout.fitting.times.dates import Times
@@ -18,27 +18,22 @@ def ends_of(times: Times) -> Floats:
 
 def intervals(
     times: Times, dated_by: str | None, origin: str, file: FitFile
-) -> tuple[Floats, Floats]:
-    """Where each opens and closes, for times in order. The first may open at NaN."""
+) -> tuple[Floats, Floats, bool]:
+    """Where each opens and closes, for times in order, and whether the dates could as well end
+    their intervals as start them. The first may open at NaN."""
     days, ends = times.days, ends_of(times)
     if file.interval == SINCE_LAST:
-        return np.append(np.nan, ends[:-1]), ends
+        return np.append(np.nan, ends[:-1]), ends, False
     if times.lengths is not None:
         if file.interval and not np.allclose(times.lengths, file.interval):
             raise InputError(f"{origin} is by {times.meaning}, so leave 'interval' out.")
-        return days, ends
+        return days, ends, False
     if not file.interval and times.has_dates and (months := _whole_months(days)):
-        return months
+        return *months, False
     length = float(file.interval or _even_gap(times, origin))
-    dated_by = file.dated_by or dated_by
-    # With neither, time 0 is the start of the first interval whichever way it is dated.
-    has_own_zero = file.start is not None or len(file.series) > 1
-    if dated_by is None and has_own_zero and not np.allclose(ends - days, length):
-        warn(
-            f"{origin}: each count is taken to cover the {length:g} days that start at its date. "
-            "Say 'dated_by: start' if so, or else 'dated_by: end'."
-        )
-    return (ends - length, ends) if dated_by == "end" else (days, days + length)
+    if (dated_by := file.dated_by or dated_by) == "end":
+        return ends - length, ends, False
+    return days, days + length, dated_by is None and not np.allclose(ends - days, length)
 
 
 def _whole_months(days: Floats) -> tuple[Floats, Floats] | None:

@@ -3,22 +3,27 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from fadeout.arrays import Floats
+from fadeout.arrays import Floats, Mask
 from fadeout.errors import InputError, shorten, warn
-from fadeout.fitting.names import listing
+from fadeout.fitting.names import spelt
 from fadeout.fitting.schema import FitFile
 from fadeout.fitting.tables.table import Table, Typed
 
 Place = Callable[[int], str]
 
-_BLANKS = {"", "na", "n/a", "nan", "null", "none", ".", "#n/a"}
+_UNKNOWN = re.compile(
+    r"""| nan? | null | none | [.…:?]{1,3} | \#?n\.?/?[adr]\.? | \[x\] | \#[a-z/0]+[!?]
+    | missing | unknown | no\ data | not\ (available|reported)""",
+    re.X,
+)
+# These may stand for zero or for a small count, and a fit without them would be too high.
 _WITHHELD = re.compile(
-    r"""[-–—.…:*†‡?x/]{1,3} | n\.?/?[adrp]\.? | \[[a-z]{1,3}\] | \#[a-z/0]+[!?] | [us]
-    | ([<>]=?|[≤≥]|less\ than|fewer\ than|under)\ ?\d+ | 1\ ?(-|–|to)\ ?\d
-    | suppressed | missing | unknown | masked | no\ data | not\ (available|reported)""",
+    r"""[-–—.*†‡x/]{1,3} | n\.?/?p\.? | \[[a-z]{1,3}\] | [us] | suppressed | masked
+    | ([<>]=?|[≤≥]|less\ than|fewer\ than|under)\ ?\d+ | 1\ ?(-|–|to)\ ?\d""",
     re.X,
 )
 _FOOTNOTE = re.compile(r"(?<=\d) ?([*†‡§]+|\([a-z]\)|\[\w\]|[ᵃᵇᶜᵈ])$")
@@ -30,26 +35,36 @@ _NUMBERS = {
     )
     for mark, group in (".,", ",.")
 }
-_CODES_FOR_MISSING = [-(10.0**digits - 1) for digits in range(3, 10)] + [-888, -8888, -999.9]
-_DECIMAL_ADVICE = """Say which mark starts the decimals: decimal: "." or decimal: ","."""
+_CODES = [-(10.0**digits - 1) for digits in range(2, 10)] + [-888, -8888, -999.9]
+_SMALL_CODES = (-1, -7, -8, -9, -77, -88, -98)
 
 
-def read_numbers(cells: list[str], place: Place, name: str, table: Table, file: FitFile) -> Floats:
-    """NaN where there is no value. The cells together settle what 1,234 means."""
+@dataclass(frozen=True)
+class Numbers:
+    values: Floats  # NaN where there is none, or where it is ambiguous
+    is_ambiguous: Mask
+    why: Place
+
+
+def read_numbers(cells: list[str], place: Place, name: str, table: Table, file: FitFile) -> Numbers:
+    """The cells together settle what 1,234 means."""
     keys = [(cell, isinstance(cell, Typed)) for cell in cells]
     index = {key: i for i, key in enumerate(dict.fromkeys(keys))}
     order = np.fromiter(map(index.__getitem__, keys), int, len(keys))
     given = dict.fromkeys(map(_plain, file.missing or []), np.nan)
     given |= {_plain(mark): value for mark, value in file.marks.items()}
 
-    def first(distinct: int) -> tuple[str, str]:
-        row = int(np.argmax(order == distinct))
-        return f"{place(row)}: '{shorten(cells[row])}' in column '{name}'", cells[row]
+    def at(row: int) -> str:
+        return f"{place(row)}: '{shorten(cells[row])}' in column '{name}'"
+
+    def first(distinct: int) -> str:
+        return at(int(np.argmax(order == distinct)))
 
     texts = [_plain(cell) for cell, _ in index]
-    withheld = [i for i, t in enumerate(texts) if t not in given and t not in _BLANKS]
-    withheld = [i for i in withheld if _WITHHELD.fullmatch(texts[i])]
-    fixed = dict.fromkeys([*_BLANKS, *(texts[i] for i in withheld)], np.nan) | given
+    marks = {t for t in texts if not t.isdigit() and t not in given}
+    unknown = set(filter(_UNKNOWN.fullmatch, marks))
+    withheld = set(filter(_WITHHELD.fullmatch, marks - unknown))
+    fixed = dict.fromkeys(unknown | withheld, np.nan) | given
     readings = {
         mark: [
             fixed[text] if text in fixed else _number(text, "." if is_typed else mark)
@@ -61,37 +76,60 @@ def read_numbers(cells: list[str], place: Place, name: str, table: Table, file: 
     if not whole:
         best = min(readings.values(), key=lambda values: values.count(None))
         raise InputError(
-            f"{first(best.index(None))[0]} is not a number. Correct it, leave the cell empty, or "
+            f"{first(best.index(None))} is not a number. Correct it, leave the cell empty, or "
             "list it under 'missing'."
         )
     values = whole[0]
     if (differs := np.flatnonzero((values != whole[-1]) & ~np.isnan(values))).size:
-        _check_mark(values, whole[-1], *first(order[differs[0]]), table.sheet.delimiter)
-    if file.decimal != "." and (row := _first_in_thousands(values)) is not None:
-        warn(
-            f"{first(order[row])[0]} is read as {values[row]:g}, but looks like "
-            f"{1000 * values[row]:.0f} with a point between thousands. Correct it, or say "
-            """decimal: "."."""
-        )
-    if withheld:
-        where, mark = first(withheld[0])
-        warn(
-            f"{where} is left out, as is every {listing([texts[i] for i in withheld])}. To use a "
-            f"""number for it, say marks: {{"{mark}": NUMBER}}."""
+        row = differs[0]
+        # Files parted by commas mostly have decimal points, but 980 is not followed by 1.1.
+        lead = _roughness(whole[-1]) - _roughness(values)
+        if table.sheet.delimiter != "," or lead < (1 if "." in cells[row] else -1):
+            raise InputError(
+                f"""{at(row)} is ambiguous. Say 'decimal: "."' if it is {values[row]:.10g}, or """
+                f"""'decimal: ","' if it is {whole[-1][row]:.10g}."""
+            )
+    if file.decimal != "." and (small := _first_in_thousands(values)) is not None:
+        raise InputError(
+            f"{at(small)} may be {1000 * values[small]:.0f}, saved with a point between thousands. "
+            f"""If so, correct it. If it is {values[small]:g}, say 'decimal: "."'."""
         )
     if noted := [i for i, text in enumerate(texts) if text not in fixed and _FOOTNOTE.search(text)]:
-        warn(f"{first(noted[0])[0]} is read without its footnote.")
+        warn(f"{first(noted[0])} is read without its footnote.")
     # A mark such as -999 may be printed as -999.0 too.
-    for mark, value in given.items():
-        if (number := _number(mark, ".")) is not None:
-            values = np.where(whole[0] == number, value, values)
-    if file.missing is None:
-        return _without_codes(values, lambda row: first(order[row])[0])
-    return values
+    numbered = {n: value for mark, value in given.items() if (n := _number(mark, ".")) is not None}
+    is_given = np.isin(values, list(numbered))
+    is_code = is_odd = np.zeros(len(cells), bool)
+    if file.missing != []:
+        is_code, is_odd = _codes(np.where(is_given, np.nan, values), at, bool(file.revisions))
+    for number, value in numbered.items():
+        values = np.where(whole[0] == number, value, values)
+    is_withheld = np.array([text in withheld for text in texts])[order]
+
+    def why(row: int) -> str:
+        mark = spelt(cells[row])
+        skip = f"'missing: [{', '.join(map(spelt, [*(file.missing or []), cells[row]]))}]'"
+        if is_withheld[row]:
+            return (
+                f"{at(row)} may stand for a count, or for no value. Give the count, as in "
+                f"'marks: {{{mark}: {_stand_in(texts[order[row]]):g}}}', or say {skip}. Leaving "
+                "out small counts biases a fit upwards."
+            )
+        keep = "revisions: true" if values[row] < 0 else f"marks: {{{mark}: {values[row]:.0f}}}"
+        return f"{at(row)} may be a code for no value. Say {skip} if so, or else '{keep}'."
+
+    is_ambiguous = is_withheld | is_odd
+    return Numbers(np.where(is_code | is_ambiguous, np.nan, values), is_ambiguous, why)
+
+
+def _stand_in(mark: str) -> float:
+    """For an example: the middle of what the mark allows."""
+    bound = int(found[1]) if (found := re.search(r"(\d{1,9})$", mark)) else 0
+    return bound + 1 if mark[0] in ">≥" else bound // 2
 
 
 def _plain(cell: str) -> str:
-    if not cell.isascii():
+    if not cell.isascii() and not re.match("10[²³⁴⁵⁶⁷⁸⁹]", cell):  # which may be a power
         # NFKC alone would turn the footnote of 12¹ into a digit.
         cell = re.sub(r"(?<=\d)[⁰¹²³⁴⁵⁶⁷⁸⁹]+$", "*", cell[:400])
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
@@ -131,37 +169,24 @@ def _first_in_thousands(values: Floats) -> int | None:
     return int(is_broken.argmax()) if is_whole and is_smoother else None
 
 
-def _check_mark(point: Floats, comma: Floats, where: str, cell: str, delimiter: str | None) -> None:
-    """Files parted by commas mostly have decimal points, but 980 is not followed by 1.1."""
-    lead = _roughness(comma) - _roughness(point)
-    if delimiter != "," or (lead < -1 and "." in cell):
-        raise InputError(f"{where} is ambiguous. {_DECIMAL_ADVICE}")
-    if lead < -1 or (lead < 1 and "." in cell):
-        meaning = "a decimal point" if "." in cell else "a comma between thousands"
-        warn(f"{where} is read with {meaning}. {_DECIMAL_ADVICE}")
-
-
-def _without_codes(values: Floats, where: Place) -> Floats:
-    """Such as -999. Among other negative values, -9 and -99 are corrections like the rest."""
-    negative = set(values[values < 0].tolist())
-    codes = _CODES_FOR_MISSING + (
-        [-9.0, -99.0] if negative <= {-9, -99, *_CODES_FOR_MISSING} else []
-    )
-    if (is_code := np.isin(values, codes)).any():
-        warn(
-            f"{where(int(is_code.argmax()))} is taken to mean no value. "
-            "Say so with 'missing:', or keep it with 'missing: []'."
-        )
-        values = np.where(is_code, np.nan, values)
-    known = values[np.isfinite(values)]
-    is_odd = np.zeros(len(values), bool)
-    if len(set(known[known < 0].tolist())) == 1 or not (known % 1).any():
-        is_odd |= (values < 0) & (values % 1 == 0) & (2 * (known < 0).sum() < known.size)
-    if known.size and re.fullmatch(r"9{3,}\.0", str(top := known.max())):
-        is_odd |= (values == top) & (top > 2 * known[known < top].max(initial=0))
-    if is_odd.any():
-        warn(
-            f"{where(int(is_odd.argmax()))} is used as a count. If it means no value, list it "
-            "under 'missing', and if not, say 'missing: []'."
-        )
-    return values
+def _codes(values: Floats, at: Place, has_revisions: bool) -> tuple[Mask, Mask]:
+    """What surely means no value, such as -999, and what may, such as -1 or 9999."""
+    is_code = np.isin(values, _CODES)
+    is_odd, known = np.zeros(len(values), bool), values[np.isfinite(values) & ~is_code]
+    if (known < 0).any():  # then -99 is a revision like the rest
+        is_code &= values < -99
+    if is_code.any():
+        warn(f"{at(int(is_code.argmax()))} is a code for no value, and is left out.")
+    if known.size and re.fullmatch(r"9{2,}\.0", str(top := known.max())):
+        others = known[known < top].max(initial=0)
+        is_odd |= (values == top) & (top > (5 if top == 99 else 2) * others) & (others > 0)
+    negative = known[known < 0]
+    is_sole = len(set(negative.tolist())) == 1 and negative[0] % 1 == 0
+    is_count = is_sole or not (known % 1).any()
+    if negative.size and is_count and 2 * negative.size <= known.size and not has_revisions:
+        is_negative = (values < 0) & ~is_code
+        is_like_code = np.isin(negative, _SMALL_CODES).all() or (is_sole and negative.size > 2)
+        is_odd |= is_negative & (is_like_code | (values < -known.max() / 4))
+        if (is_small := is_negative & ~is_odd).any():
+            warn(f"{at(int(is_small.argmax()))} is fitted as it stands, as a small revision.")
+    return is_code, is_odd

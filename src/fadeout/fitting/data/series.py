@@ -10,6 +10,7 @@ from fadeout.errors import InputError, warn
 from fadeout.fitting.data.column import Column
 from fadeout.fitting.data.intervals import ends_of, intervals
 from fadeout.fitting.data.running_totals import check_falls, is_declared
+from fadeout.fitting.data.spacing import check_strays, unreported
 from fadeout.fitting.schema import SINCE_LAST, FitFile
 from fadeout.fitting.times.dates import Times
 from fadeout.fitting.times.limits import read_limit
@@ -27,6 +28,8 @@ class Observed:
     values: Floats
     opens: Floats  # of each count's interval. For a state, both ends are its day
     closes: Floats
+    line: str  # the file and the line of the first value
+    may_be_dated_by_end: bool  # nothing says which end of its interval a date is
 
     def since(self, zero: float) -> "Observed":
         moved = {key: getattr(self, key) - zero for key in ("days", "opens", "closes")}
@@ -50,6 +53,14 @@ def observe(columns: dict[str, Column], formula: str | None, file: FitFile) -> O
     low, high = days[0] if start is None else start, days[-1] if stop is None else stop
     dates = f"{times.show(low)} to {times.show(high)}"
     chosen = (days >= low - 1e-9) & (days <= high + 1e-9)
+    used = chosen.copy()
+    if file.flow and chosen.any() and any(is_declared(name, file) for name in columns):
+        # The first rise is from the row before, if its interval opens no earlier than `from`.
+        used[:-1] |= chosen[1:] & (ends_of(times)[:-1] >= low - 1e-9)
+    for column in columns.values():
+        slots = np.searchsorted(times.days, column.times.days)
+        for why in (why for k, why in column.ambiguous.items() if used[slots[k]]):
+            raise InputError(why)
     if not (chosen & np.isfinite(values)).any():
         raise InputError(
             f"the date range {dates} is empty: {first.origin} runs from {times.show(days[0])} to "
@@ -57,16 +68,20 @@ def observe(columns: dict[str, Column], formula: str | None, file: FitFile) -> O
             + (", but has no value there." if chosen.any() else f", read as {times.meaning}.")
         )
     for name, column in columns.items():
-        check_falls(name, column, days[chosen], counts[name][chosen], file)
+        check_falls(name, column, days, counts[name], used, file)
     if (gaps := chosen & ~np.isfinite(values)).any():
         warn(
             f"{first.origin}: {gaps.sum()} days have no value and are left out, "
             f"the first being {times.show(days[gaps][0])}."
         )
-    _check_strays(days[chosen & (values > 0 if file.line_list else True)], times, first.origin)
+    is_filled = values > 0 if file.line_list else np.isfinite(values)
+    check_strays(days[chosen & is_filled], first, start, stop)
     opens = closes = days
-    if file.flow:
-        values, opens, closes = _new_cases(columns, times, values, chosen, file)
+    is_open = False
+    if not file.flow:
+        unreported(days, values, chosen, first, file)
+    else:
+        values, opens, closes, is_open = _new_cases(columns, times, values, chosen, file)
         chosen &= np.isfinite(opens + values)
         chosen &= ~_opens_early(opens, chosen, start, times, first.origin)
     chosen &= np.isfinite(values)
@@ -74,8 +89,9 @@ def observe(columns: dict[str, Column], formula: str | None, file: FitFile) -> O
         raise InputError(f"{first.origin}: from {dates} there are too few different values to fit.")
     if np.abs(values[chosen]).max() > 1e150:
         raise InputError(f"{first.origin}: 'observed' is too large to fit.")
-    rows = (each[chosen] for each in (days, values, opens, closes))
-    return Observed(first.origin, times, start, *rows)
+    days, values, opens, closes = (each[chosen] for each in (days, values, opens, closes))
+    line = first.place(days[0])
+    return Observed(first.origin, times, start, days, values, opens, closes, line, is_open)
 
 
 def check_same_clock(origin: str, times: Times, other_origin: str, other: Times) -> None:
@@ -106,22 +122,6 @@ def _aligned(columns: dict[str, Column]) -> tuple[Times, dict[str, Floats]]:
     return replace(first.times, days=days, lengths=own), counts
 
 
-def _check_strays(days: Floats, times: Times, origin: str) -> None:
-    """A mistyped year would move time 0, or the end, by years."""
-    gaps = np.diff(days)
-    if not times.has_dates or len(gaps) < 2:
-        return
-    i, few = int(gaps.argmax()), max(1, len(days) // 50)
-    if (
-        gaps[i] > max(250, 20 * np.sort(gaps)[(len(gaps) - 1) // 2])
-        and not few <= i < len(gaps) - few
-    ):
-        warn(
-            f"{origin}: {times.show(days[i if i < few else i + 1])} is {gaps[i]:,.0f} days from "
-            "the other dates. Correct it, or leave it out with 'from' or 'to'."
-        )
-
-
 def _evaluated(formula: str, counts: dict[str, Floats]) -> Floats:
     symbols = {name: sp.Symbol(f"c{i}") for i, name in enumerate(counts)}
     expression = read_formula(formula, Scope(dict(symbols)))
@@ -130,17 +130,20 @@ def _evaluated(formula: str, counts: dict[str, Floats]) -> Floats:
 
 def _new_cases(
     columns: dict[str, Column], times: Times, values: Floats, chosen: Mask, file: FitFile
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Floats, bool]:
     first = next(iter(columns.values()))
     running = {is_declared(name, file) and not file.line_list for name in columns}
     if len(running) > 1:
         raise InputError("for a flow, 'cumulative' must list all of its columns, or none.")
     opens, closes = np.full((2, len(values)), np.nan)
     if running.pop():
-        known, closes = np.flatnonzero(np.isfinite(values)), ends_of(times)
+        rises = np.diff(values, prepend=np.nan)
+        is_filled = np.isfinite(values) & ~unreported(times.days, rises, chosen, first, file)
+        known, closes = np.flatnonzero(is_filled), ends_of(times)
         rises = np.full(len(values), np.nan)
         rises[known[1:]], opens[known[1:]] = np.diff(values[known]), closes[known[:-1]]
-        return rises, opens, closes
+        return rises, opens, closes, False
+    values = np.where(unreported(times.days, values, chosen, first, file), np.nan, values)
     # Uneven rows outside the chosen dates do no harm, and 'since last' needs the one before.
     rows = np.flatnonzero(chosen | (np.roll(chosen, -1) & bool(file.interval)))
     known = np.flatnonzero(np.isfinite(values))
@@ -148,8 +151,10 @@ def _new_cases(
         rows = known  # among even rows, the key can only be about the empty ones
     elif not file.interval and times.lengths is None:
         _check_sparse(times, known[chosen[known]], first.origin)
-    opens[rows], closes[rows] = intervals(times.take(rows), first.dated_by, first.origin, file)
-    return values, opens, closes
+    opens[rows], closes[rows], is_open = intervals(
+        times.take(rows), first.dated_by, first.origin, file
+    )
+    return values, opens, closes, is_open
 
 
 def _check_sparse(times: Times, known: np.ndarray, origin: str) -> None:

@@ -70,13 +70,13 @@ class Shelf:
                 yield from ((label, table) for table in self.read[key])
 
 
-def line_list_column(found: Found, name: str, file: FitFile) -> Column:
+def line_list_column(found: Found, names: list[str], file: FitFile) -> Column:
     if len(found) > 1:
         raise InputError(
             f"a line list is one table, but there are {found[0][1].origin} and "
             f"{found[1][1].origin}. Give one file, or choose with 'sheet:'."
         )
-    return counted_cases(found[0][1], name, file)
+    return counted_cases(found[0][1], names, file)
 
 
 def find_columns(found: Found, names: list[str], file: FitFile, is_sole: bool) -> dict[str, Column]:

@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from fadeout.errors import InputError, warn
+from fadeout.errors import InputError
 from fadeout.fitting.data.column import Column
-from fadeout.fitting.data.filters import chosen_rows, country_columns
+from fadeout.fitting.data.filters import chosen_rows, country_columns, place_columns
 from fadeout.fitting.data.numbers import read_numbers
-from fadeout.fitting.data.totals import add_parts
-from fadeout.fitting.names import heading_key, is_place, is_total, label_key, listing
+from fadeout.fitting.data.totals import Groups, add_parts
+from fadeout.fitting.names import choice, heading_key, is_place, is_total, label_key, listing, spelt
 from fadeout.fitting.schema import FitFile
 from fadeout.fitting.tables.table import Table
 from fadeout.fitting.times import headings
@@ -60,9 +60,14 @@ def labelled_rows(table: Table, name: str) -> set[int]:
                 f"{table.origin}: '{name}' may be any of {listing(sorted(own))}. Choose with "
                 f"'where: {{{table.header[column]}: ...}}', and give 'observed' another name."
             )
-        if own and not is_total(name):
+        if own and not (is_total(name) and "_" not in wanted):
             return {row for row, cells in enumerate(table.rows) if cells[column] in own}
     return set()
+
+
+def row_labels(table: Table) -> set[str]:
+    dated = _stamps(table, None)
+    return {cell for i in range(len(table.header)) if i not in dated for cell in table.cells(i)}
 
 
 def names_quantity(table: Table, name: str) -> bool:
@@ -79,34 +84,48 @@ def wide_column(table: Table, name: str, file: FitFile) -> Column:
     )
     if not heading and all(re.fullmatch(r"(1[5-9]|20)\d\d", each) for each in stamps.values()):
         heading = "year"
-    times = read_times(list(stamps.values()), heading, lambda _: f"{table.origin}, header", file)
+    header = f"{table.origin}, header"
+    times = read_times(list(stamps.values()), heading, lambda _: header, file, table.sheet)
     is_bare = not (heading or file.date_unit) and stamps[dated[0]][0].isdigit()
     if times.meaning == "numbers of days" and is_bare:
-        warn(f"{table.origin}: its headings are read as days. Say so, or not, with 'date_unit:'.")
+        raise InputError(
+            f"{header}: say what its numbers count, as in 'date_unit: days' or 'date_unit: weeks'."
+        )
     if (repeated := np.flatnonzero(pd.Index(times.days).duplicated())).size:
         same = [
             table.header[dated[i]] for i in np.flatnonzero(times.days == times.days[repeated[0]])
         ]
         raise InputError(
-            f"{table.origin}, header: {stamps[dated[repeated[0]]]} stands a second time, "
+            f"{header}: {stamps[dated[repeated[0]]]} stands a second time, "
             f"in {listing(same)}. Remove one column, or name its heading in 'observed'."
         )
     rows = chosen_rows(table, file)
     if (own := labelled_rows(table, name)) and not (rows := [r for r in rows if r in own]):
         raise InputError(f"{table.origin}: none of the chosen rows is of '{name}'.")
-    _check_added(table, rows, others, file)
+    _check_added(table, rows, others, name, file)
 
     def place(cell: int) -> str:
         return table.place(rows[cell // len(dated)])
 
     cells = [table.rows[row][i] for row in rows for i in dated]
-    counts = read_numbers(cells, place, name, table, file).reshape(len(rows), -1)
+    found = read_numbers(cells, place, name, table, file)
     labels = [[table.rows[row][i] for i in others] for row in rows]
-    values = add_parts(counts, labels, lambda i: table.place(rows[i]))
-    return Column(table.origin, times, values, headings.dated_by(heading), is_wide=True)
+    parts = Groups([table.header[i] for i in others], labels, lambda i: table.place(rows[i]))
+    values, kept = add_parts(found.values.reshape(len(rows), -1), parts, file)
+    is_open = found.is_ambiguous.reshape(len(rows), -1)[kept] & np.isnan(values)
+    ambiguous = {
+        slot: found.why(kept[is_open[:, slot].argmax()] * len(dated) + slot)
+        for slot in np.flatnonzero(is_open.any(axis=0)).tolist()
+    }
+    line = table.place(rows[kept[0]]) if len(kept) == 1 else header
+    return Column(
+        table.origin, times, values, lambda _: line, headings.dated_by(heading), True, ambiguous
+    )
 
 
-def _check_added(table: Table, rows: list[int], columns: list[int], file: FitFile) -> None:
+def _check_added(
+    table: Table, rows: list[int], columns: list[int], name: str, file: FitFile
+) -> None:
     """Provinces are meant to be added. Countries are not, and other rows may not be."""
     listed = (name for name, values in file.where.items() if len(values) > 1)
     meant = set(map(table.position, (*file.add_up, *listed)))
@@ -118,9 +137,9 @@ def _check_added(table: Table, rows: list[int], columns: list[int], file: FitFil
     labels = pd.Series([tuple(table.rows[row][i] for i in columns) for row in rows])
     twice = np.flatnonzero(labels.duplicated() & ~labels.map(lambda own: any(map(is_total, own))))
     if twice.size:
-        warn(
-            f"{table.place(rows[twice[0]])}: the row stands twice, by its labels, "
-            "and both are added up."
+        raise InputError(
+            f"{table.place(rows[twice[0]])}: an earlier row has the same labels. If this is a "
+            "copy, remove it. If it holds other cases, give it a label of its own."
         )
     countries = country_columns(table)[:1]
     for column in set(countries) - meant:
@@ -129,20 +148,25 @@ def _check_added(table: Table, rows: list[int], columns: list[int], file: FitFil
                 f"{table.origin} holds several countries: {listing(held, 30)}. Add 'country:', "
                 f"or add them up with 'add_up: [{table.header[column]}]'."
             )
+    meant |= {*place_columns(table), *(i for i in columns if is_place(table.header[i]))}
     groups = [tuple(table.rows[row][i] for i in meant) for row in rows]
     for column in columns:
         heading = table.header[column]
-        if heading_key(heading) in _COORDINATES or is_place(heading):
-            continue
         # A code that only repeats what is meant to be added is no further split.
         pairs = {
             p for p in zip(groups, table.cells(column, rows), strict=True) if not is_total(p[1])
         }
         splits = len(pairs) > len({group for group, _ in pairs})
-        if splits and len(held := parts(column)) > 1 and re.search(r"[^\d.-]", "".join(held)):
-            named = ", ".join([*file.add_up, heading])
-            warn(
-                f"{table.origin}: the rows {listing(held)} are added up. Choose among them with "
-                f"'where:', or say 'add_up: [{named}]'."
+        if splits and heading_key(heading) not in _COORDINATES and len(held := parts(column)) > 1:
+            if all(re.fullmatch(r"-?[\d.]*", cell) for cell in held):
+                continue
+            named = ", ".join(map(spelt, [*file.add_up, heading]))
+            raise InputError(
+                f"{table.place(rows[0])}: none of the rows {listing(held)} is named '{name}'. "
+                + (
+                    f"Choose one, as in {choice('where', heading, held[:1])}, or if they are its "
+                    f"parts, say 'add_up: [{named}]'."
+                    if heading
+                    else "Name one in 'observed', or head their column and list it in 'add_up'."
+                )
             )
-            return

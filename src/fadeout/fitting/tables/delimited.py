@@ -10,7 +10,10 @@ from fadeout.errors import InputError
 from fadeout.files import decode_text
 from fadeout.fitting.tables.table import Sheet
 
-_ENCODING_ADVICE = ", or name its encoding ('encoding: shift_jis', gbk, euc-kr or cp1251)"
+_ENCODING_ADVICE = (
+    ", or name its encoding: 'encoding: cp1252' for Excel's in Western Europe and the Americas, "
+    "or shift_jis, gbk, euc-kr or cp1251"
+)
 
 
 def read_delimited(raw: bytes, path: Path, encoding: str | None) -> Sheet:

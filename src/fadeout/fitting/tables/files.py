@@ -5,6 +5,7 @@ import subprocess
 import sys
 import zipfile
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,6 @@ _PACKED_STARTS = (
     b"\x28\xb5\x2f\xfd",
 )
 _UNPACK = Path(__file__).with_name("unpack.py")
-_MEMORY = 4 * 2**30
 
 
 def read_tables(
@@ -41,7 +41,7 @@ def read_tables(
     if raw.startswith(b"%PDF"):
         raise InputError(f"{path}: this is a PDF. Copy its table into a CSV file.")
     if raw.startswith(b"PAR1"):
-        whole = _sheet(str(path), path.stem, _unpacked("parquet", path)[0][2], first=0)
+        whole = _sheet(str(path), path.stem, _unpacked("parquet", path)["sheets"][0][2], first=0)
         if len(whole.records) < 2:
             raise InputError(f"{path}: there is a header, but no rows under it.")
         return [Table(whole, whole.records[:1], whole.records[1:], whole.lines[1:])]
@@ -49,10 +49,11 @@ def read_tables(
         return [find_table(read_delimited(raw, path, encoding), wanted)]
 
     tables, faults = [], []
-    for name, cells in _chosen_sheets(path, sheet):
+    book = _unpacked("workbook", path)
+    for name, cells in _chosen_sheets(book["sheets"], path, sheet):
         own = _sheet(f"{path}, sheet '{name}'", f"{path.stem} {name}", cells, first=1)
         try:
-            tables.append(find_table(own, wanted))
+            tables.append(find_table(replace(own, counts_from_1904=book["1904"]), wanted))
         except NoTableError as fault:  # a cover, or a page of notes
             faults.append(fault)
     if not tables:
@@ -68,8 +69,7 @@ def _is_archive(path: Path) -> bool:
         return False  # the reader of workbooks says that it is damaged
 
 
-def _chosen_sheets(path: Path, sheet: str | None) -> list[tuple[str, Any]]:
-    sheets = _unpacked("workbook", path)
+def _chosen_sheets(sheets: list[Any], path: Path, sheet: str | None) -> list[tuple[str, Any]]:
     shown = [(name, cells) for name, is_shown, cells in sheets if is_shown]
     if sheet is None:
         return shown
@@ -83,7 +83,6 @@ def _chosen_sheets(path: Path, sheet: str | None) -> list[tuple[str, Any]]:
 
 def _unpacked(kind: str, path: Path) -> Any:
     most = {"bytes": limits.UNPACKED_BYTES, "rows": limits.TABLE_ROWS, "cells": limits.TABLE_CELLS}
-    most["memory"] = _MEMORY
     command = [sys.executable, "-P", str(_UNPACK), kind, str(path), json.dumps(most)]
     try:
         done = subprocess.run(command, capture_output=True, timeout=limits.UNPACK_SECONDS)
@@ -91,15 +90,18 @@ def _unpacked(kind: str, path: Path) -> Any:
         raise InputError(f"{path}: it is too slow to read. Save the table as CSV.") from None
     if done.returncode:
         raise InputError(
-            f"{path}: it is damaged, or spans more cells than the limit of "
-            f"{limits.TABLE_CELLS:,}. Save the table as CSV."
+            f"{path}: it is damaged, or has a stray cell far from its table, which Ctrl+End finds. "
+            "Delete that, or save the table as CSV."
         )
     found = json.loads(done.stdout)
     if "error" in found:
-        raise InputError(f"{path}: {found['error']}. Save the table as CSV.")
-    return found["sheets"]
+        raise InputError(f"{path}: {found['error']}.")
+    return found
 
 
 def _sheet(origin: str, name: str, cells: list[list[Any]], first: int) -> Sheet:
-    records = [[as_text(cell) for cell in row] for row in cells]
-    return Sheet(origin, name, records, list(range(first, first + len(records))))
+    # Of a run of empty rows, one is enough to part a title from a header.
+    kept = [i for i, row in enumerate(cells) if row or cells[i - 1]]
+    width = max(map(len, cells), default=0)
+    records = [[*map(as_text, cells[i]), *[""] * (width - len(cells[i]))] for i in kept]
+    return Sheet(origin, name, records, [first + i for i in kept])

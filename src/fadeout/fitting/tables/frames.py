@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from fadeout import limits
-from fadeout.errors import InputError, warn
+from fadeout.errors import InputError
 from fadeout.files import plain_spaces
 from fadeout.fitting.tables.table import Sheet, Table, Typed
-from fadeout.fitting.times.headings import role
+from fadeout.fitting.times.headings import BARE_INDEX, role
 
 
 def as_text(value: Any) -> str:
@@ -53,7 +53,7 @@ def frame_table(data: pd.DataFrame | pd.Series, label: str | None, wanted: list[
     depth = frame.columns.nlevels
     levels = [[as_text(each) for each in frame.columns.get_level_values(i)] for i in range(depth)]
     columns = [[as_text(each) for each in column.tolist()] for _, column in frame.items()]
-    for heading, values in reversed(_index_columns(frame, origin, levels[-1])):
+    for heading, values in reversed(_index_columns(frame, levels[-1])):
         levels = [*(["", *level] for level in levels[:-1]), [heading, *levels[-1]]]
         columns.insert(0, [as_text(each) for each in values.tolist()])
     rows = [list(row) for row in zip(*columns, strict=True)]
@@ -61,9 +61,7 @@ def frame_table(data: pd.DataFrame | pd.Series, label: str | None, wanted: list[
     return Table(Sheet(origin, label or "", rows, lines), levels, rows, lines)
 
 
-def _index_columns(
-    frame: pd.DataFrame, origin: str, headings: list[str]
-) -> list[tuple[str, pd.Index]]:
+def _index_columns(frame: pd.DataFrame, headings: list[str]) -> list[tuple[str, pd.Index]]:
     found = []
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
@@ -73,6 +71,5 @@ def _index_columns(
         elif values.dtype.kind not in "iu":
             found.append(("time" if values.dtype.kind in "fm" else "index", values))
         elif frame.shape[1] == 1 and not role(headings[0]):  # of several, one may be the time
-            warn(f"{origin} has no dates, so its index is read as days. Name it 'day' if so.")
-            found.append(("day", values))
+            found.append((BARE_INDEX, values))
     return found

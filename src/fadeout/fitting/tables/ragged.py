@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from fadeout.errors import InputError, warn
+from fadeout.errors import InputError
+from fadeout.fitting.names import is_total
 from fadeout.fitting.tables.table import Sheet
 
 NUMBER = re.compile(r"[-+−<>'’]?[\d.,]*\d[\d.,'’ ]*([eE][-+]?\d+)?")
@@ -22,29 +23,33 @@ def check_widths(sheet: Sheet, header: int, body: list[int], width: int) -> None
     lengths = Counter(len(sheet.records[i]) for i in body)
     if len(lengths) > 1:
         usual = lengths.most_common(1)[0][0]
-        _warn_of_short_lines(sheet, body, min(usual, width))
+        _check_short_lines(sheet, body, min(usual, width))
         if sheet.delimiter == ",":
-            _warn_of_long_lines(sheet, body, min(usual, len(sheet.records[header])))
+            _check_long_lines(sheet, body, min(usual, len(sheet.records[header])), header)
 
 
-def _warn_of_short_lines(sheet: Sheet, body: list[int], usual: int) -> None:
-    """Not where the last column holds remarks, whose empty cells some programs leave out."""
+def _check_short_lines(sheet: Sheet, body: list[int], usual: int) -> None:
+    """Not where the last columns hold remarks, whose empty cells some programs leave out."""
     records = sheet.records
-    short = [i for i in body if 1 < len(records[i]) < usual]
-    if short and any(NUMBER.fullmatch(c) for i in body for c in records[i][usual - 1 : usual]):
-        warn(
-            f"{sheet.place(sheet.lines[short[0]])}: {len(records[short[0]])} cells, where "
-            f"most lines have {usual}. They fill the first columns. If the gap is elsewhere, give "
-            "it an empty cell."
+    short = [i for i in body if 1 < len(records[i]) < usual and not is_total(records[i][0])]
+    short = [i for i in short if any(map(NUMBER.fullmatch, records[i]))]  # and is no note
+    if not short:
+        return
+    i = min(short, key=lambda i: len(records[i]))
+    if any(NUMBER.fullmatch(cell) for k in body for cell in records[k][len(records[i]) : usual]):
+        raise InputError(
+            f"{sheet.place(sheet.lines[i])}: {len(records[i])} cells, where most lines have "
+            f"{usual}. The gap may be at the end, or before a value. Put a '{sheet.delimiter}' "
+            "where each cell is missing."
         )
 
 
-def _warn_of_long_lines(sheet: Sheet, body: list[int], usual: int) -> None:
+def _check_long_lines(sheet: Sheet, body: list[int], usual: int, header: int) -> None:
     for i in (i for i in body if len(sheet.records[i]) > usual):
         joined = map(",".join, pairwise(sheet.records[i][1:]))
         if split := next(filter(_SPLIT_NUMBER.fullmatch, joined), None):
-            warn(
-                f"{sheet.place(sheet.lines[i])}: '{split}' is read as two cells. If it is "
-                "one number, put quotes round it."
+            raise InputError(
+                f"{sheet.place(sheet.lines[i])}: '{split}' may be one number or two cells. If it "
+                f'is one, write "{split}". If it is two, give every line the '
+                f"header's {len(sheet.records[header])} cells."
             )
-            return

@@ -31,6 +31,7 @@ class Sheet:
     records: list[list[str]]
     lines: list[int]  # of each record
     delimiter: str | None = None  # of a text file
+    counts_from_1904: bool = False  # as some workbooks do, and not from 1900
 
     def place(self, line: int) -> str:
         return f"{self.origin}, {'line' if self.delimiter else 'row'} {line}"

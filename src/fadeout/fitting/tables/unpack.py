@@ -8,6 +8,8 @@ import contextlib
 import datetime
 import decimal
 import json
+import os
+import re
 import resource
 import sys
 import zipfile
@@ -17,6 +19,16 @@ from typing import Any
 Cells = list[list[Any]]
 Limits = dict[str, int]
 
+_LEAST_MEMORY, _MOST_MEMORY, _MEMORY_PER_BYTE = 2**29, 2**32, 200
+_FREE_CELLS = 2**22  # that a sheet may span, however few it fills: 130 MB in the reader
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)><(?!/)')
+# In the XML of .xlsx, and as the records of .xlsb and .xls.
+_FROM_1904 = {
+    "xl/workbook.xml": rb"date1904=.(1|true)",
+    "xl/workbook.bin": rb"(?s)\x99\x01.[%s]" % re.escape(bytes(range(1, 256, 2))),
+    "": rb"(?s)\x22\x00\x02\x00\x01\x00.{0,30}\x0e\x00\x02\x00",
+}
+
 
 class TooLargeError(Exception):
     pass
@@ -24,20 +36,58 @@ class TooLargeError(Exception):
 
 def _check(size: int, what: str, limits: Limits) -> None:
     if size > limits[what]:
-        raise TooLargeError(f"unpacked, it has more than the limit of {limits[what]:,} {what}")
+        raise TooLargeError(
+            f"unpacked, it has more than the limit of {limits[what]:,} {what}. Save it as CSV"
+        )
+
+
+def _limit_memory(size: int) -> None:
+    """In proportion to the unpacked bytes."""
+    most = min(_LEAST_MEMORY + _MEMORY_PER_BYTE * size, _MOST_MEMORY)
+    with contextlib.suppress(ValueError, OSError):  # not every system allows it
+        resource.setrlimit(resource.RLIMIT_AS, (most, most))
+
+
+def _check_span(sheet: bytes) -> None:
+    """The reader gives room to every cell up to the last, filled or not."""
+    count, last_row, last_column = 0, (0, b""), (0, b"", 0)
+    for found in _FILLED_CELL.finditer(sheet):
+        count, letters, row = count + 1, found[1], int(found[2])
+        last_row = max(last_row, (row, letters))
+        last_column = max(last_column, (len(letters), letters, row))
+    width = sum((letter - 64) * 26**k for k, letter in enumerate(reversed(last_column[1])))
+    if last_row[0] * width > _FREE_CELLS + 20 * count:
+        ends = (b"%s%d" % each for each in (last_row[::-1], last_column[1:]))
+        raise TooLargeError(
+            f"a sheet with {count:,} filled cells reaches as far as "
+            f"{b' and '.join(dict.fromkeys(ends)).decode()}. Delete what has strayed from the table"
+        )
+
+
+def _inspect(path: str, limits: Limits) -> bool:
+    """Checks a workbook's size, and tells whether its days count from 1904."""
+    if not zipfile.is_zipfile(path):
+        _limit_memory(os.stat(path).st_size)  # noqa: PTH116
+        with open(path, "rb") as file:  # noqa: PTH123
+            return bool(re.search(_FROM_1904[""], file.read()))
+    is_from_1904 = False
+    with zipfile.ZipFile(path) as archive:
+        _check(size := sum(part.file_size for part in archive.infolist()), "bytes", limits)
+        _limit_memory(size)
+        for part in archive.infolist():
+            # Read to its stated size, a part that is in truth longer fails its checksum.
+            with archive.open(part) as file:
+                content = file.read(part.file_size + 1)
+            if part.filename.startswith("xl/worksheets/"):
+                _check_span(content)
+            elif part.filename and part.filename in _FROM_1904:
+                is_from_1904 = bool(re.search(_FROM_1904[part.filename], content))
+    return is_from_1904
 
 
 def _workbook(path: str, limits: Limits) -> Iterator[tuple[str, bool, Cells]]:
     import python_calamine as calamine
 
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            _check(sum(part.file_size for part in archive.infolist()), "bytes", limits)
-            for part in archive.infolist():
-                # Read to its stated size, a part that is in truth longer fails its checksum.
-                with archive.open(part) as content:
-                    while content.read(1 << 20):
-                        pass
     with open(path, "rb") as file:  # noqa: PTH123, since pathlib is slow to import
         book = calamine.CalamineWorkbook.from_filelike(file)
     count = 0
@@ -59,6 +109,9 @@ def _workbook(path: str, limits: Limits) -> Iterator[tuple[str, bool, Cells]]:
                 _check(count := count + max(min(bottom, height) - top, 0), "cells", limits)
                 for row in cells[top + 1 : bottom + 1]:
                     row[left] = cells[top][left]
+        for row in cells:
+            while row and row[-1] == "":
+                row.pop()
         yield each.name, each.visible == calamine.SheetVisibleEnum.Visible, cells
 
 
@@ -66,6 +119,7 @@ def _parquet(path: str, limits: Limits) -> Iterator[tuple[str, bool, Cells]]:
     from arro3.core import DataType
     from arro3.io import read_parquet
 
+    _limit_memory(_MOST_MEMORY)
     reader = read_parquet(path, batch_size=8192)
     names, batches, count, size = reader.schema.names, [], 0, 0
     for batch in reader:
@@ -97,14 +151,15 @@ def _plain(value: Any) -> Any:
 def main(kind: str, path: str, limits: Limits) -> None:
     with contextlib.suppress(ValueError, OSError):  # not every system allows it
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (limits["memory"], limits["memory"]))
     try:
+        is_from_1904 = kind == "workbook" and _inspect(path, limits)
         sheets = list((_parquet if kind == "parquet" else _workbook)(path, limits))
-        printed = json.dumps({"sheets": sheets}, default=_plain)
+        printed = json.dumps({"sheets": sheets, "1904": is_from_1904}, default=_plain)
     except TooLargeError as error:
         printed = json.dumps({"error": str(error)})
     except Exception as error:  # each library has its own, and all mean the same to a user
-        printed = json.dumps({"error": f"it is damaged, or not a {kind} file ({error!s:.100})"})
+        problem = f"it is damaged, or not a {kind} file ({error!s:.100})"
+        printed = json.dumps({"error": f"{problem}. Save the table as CSV"})
     sys.stdout.write(printed)
 
 

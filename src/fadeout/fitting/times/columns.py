@@ -34,8 +34,8 @@ def time_columns(
         found = {"day" if part == "date" else part: i for part, i in found.items()}
         return _checked(found if len(found) == len(file.date) else {})
     if not file.date:
-        roles = _own_block(table, rows, roles, taken)
-    anchor = table.position(file.date) if file.date else _usual_column(table, rows, roles)
+        roles = {i: roles[i] for i in own_block(table, rows, taken)}
+    anchor = table.position(file.date) if file.date else _usual_column(table, rows, roles, file)
     cells = [cell for cell in table.cells(anchor, rows[:_SAMPLE]) if cell]
     if file.date_unit == "days" or not cells:
         return {WHOLE: anchor}
@@ -60,11 +60,10 @@ def time_columns(
     return {WHOLE: anchor}
 
 
-def _own_block(
-    table: Table, rows: list[int], roles: dict[int, str | None], taken: Collection[int]
-) -> dict[int, str | None]:
-    """Of tables that stand side by side, each starts with its own dates."""
-    dated = dated_columns(table, rows, roles)
+def own_block(table: Table, rows: list[int], taken: Collection[int]) -> list[int]:
+    """The columns beside the `taken`. Of tables side by side, each starts with its own dates."""
+    others = [i for i in range(len(table.header)) if i not in taken]
+    dated = dated_columns(table, rows, others)
     starts = [
         i
         for i in dated[1:]
@@ -78,7 +77,7 @@ def _own_block(
             f"{table.origin} holds tables side by side, each with its own dates. Fit their columns "
             "as several 'series', or save each table apart."
         )
-    return {i: role for i, role in roles.items() if not blocks or bisect(starts, i) in blocks}
+    return [i for i in others if not blocks or bisect(starts, i) in blocks]
 
 
 def _pairs(table: Table, rows: list[int], columns: TimeColumns) -> list[tuple[int, int]]:
@@ -140,7 +139,9 @@ def dated_columns(table: Table, rows: list[int], columns: Collection[int]) -> li
     return [column for column in columns if is_date(first(column))]
 
 
-def _usual_column(table: Table, rows: list[int], roles: dict[int, str | None]) -> int:
+def _usual_column(
+    table: Table, rows: list[int], roles: dict[int, str | None], file: FitFile
+) -> int:
     def having(*names: str) -> list[int]:
         return [i for name in names for i, own in roles.items() if own == name]
 
@@ -153,6 +154,13 @@ def _usual_column(table: Table, rows: list[int], roles: dict[int, str | None]) -
         *(i for i in roles if is_time(first[i])),
         *having("year"),
     ]
+    if not candidates and headings.BARE_INDEX in table.header:
+        if not file.date_unit:
+            raise InputError(
+                f"{table.origin} has no dates. Say what its index counts, as in "
+                "'date_unit: days' or 'date_unit: weeks'."
+            )
+        return table.header.index(headings.BARE_INDEX)
     if not candidates:
         raise InputError(
             f"{table.origin} has no column of dates. Name it with 'date:'. "

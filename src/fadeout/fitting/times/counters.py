@@ -6,14 +6,16 @@ from datetime import date
 import numpy as np
 
 from fadeout.arrays import Floats
-from fadeout.errors import InputError, warn
+from fadeout.errors import InputError
 from fadeout.fitting.schema import FitFile
+from fadeout.fitting.tables.table import Sheet
 from fadeout.fitting.times import headings
 from fadeout.fitting.times.dates import Hints, Place, Times, place_parts, read_dates
 from fadeout.fitting.times.stamps import is_date, layouts, month_number
 
 SPREADSHEET = "a spreadsheet's day numbers"
 SPREADSHEET_ZERO = date(1899, 12, 30).toordinal()
+_FROM_1900_TO_1904 = 1462
 SPREADSHEET_DAYS = (10_000, 80_000)  # from 1927 to 2119
 
 _DAYS_IN = {"week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
@@ -44,13 +46,14 @@ def hints_for(heading: str, file: FitFile) -> Hints:
     )
 
 
-def read_times(cells: list[str], heading: str, place: Place, file: FitFile) -> Times:
+def read_times(cells: list[str], heading: str, place: Place, file: FitFile, sheet: Sheet) -> Times:
     hints = hints_for(heading, file)
+    zero = SPREADSHEET_ZERO + _FROM_1900_TO_1904 * sheet.counts_from_1904
     if all(map(month_number, set(cells))) and not file.date_format:
         cells = [f"month {month_number(cell)}" for cell in cells]
     matches = {cell: _NUMBER.fullmatch(cell) for cell in cells}
     if file.date_format or not all(matches.values()):
-        return read_dates(_with_serials_as_dates(cells), place, hints)
+        return read_dates(_with_serials_as_dates(cells, zero), place, hints)
     texts = {cell: match[2] for cell, match in matches.items() if match}
     numbers = np.array([float(texts[cell].replace(",", ".")) for cell in cells])
     prefix = next((match[1].lower() for match in matches.values() if match and match[1]), "")
@@ -69,7 +72,7 @@ def read_times(cells: list[str], heading: str, place: Place, file: FitFile) -> T
         # The hour of a daily report does not count, but that of several in a day does.
         is_daily = file.line_list or len(set(np.floor(numbers))) == len(set(numbers))
         days = np.floor(numbers) if is_daily else numbers
-        return Times(days + SPREADSHEET_ZERO, meaning=SPREADSHEET)
+        return Times(days + zero, meaning=SPREADSHEET)
     if stamps := _as_dates([texts[cell] for cell in cells], numbers, unit):
         return read_dates(stamps, place, hints)
     if unit not in _DAYS_IN:
@@ -78,16 +81,20 @@ def read_times(cells: list[str], heading: str, place: Place, file: FitFile) -> T
     if unit in _CYCLES and file.year:
         return _from_first_year(numbers, unit, place, hints)
     _check_no_restart(numbers, heading, place, _CYCLES.get(unit, 0))
-    if file.date and not file.date_unit and not prefix:
-        warn(
-            f"{place(0)}: each {unit} of '{heading}' is read as one day, so the rates are per "
-            f"{unit}. Say 'date_unit: days' if that is meant, or else 'date_unit: {unit}s'."
+    has_time_unit = "time_unit" in file.model_fields_set.union(
+        file.free, *(each.free for each in file.fits.values())
+    )
+    is_open = unit == "year" and not has_time_unit
+    if file.date and not (file.date_unit or file.weeks or prefix):
+        raise InputError(
+            f"{place(0)}: '{heading}' counts {unit}s. If the model's rates are per {unit}, say "
+            f"'date_unit: days'. If they are per day, say 'date_unit: {unit}s'"
+            + (" and 'time_unit: 1'." if is_open else ".")
         )
-        return _plain(numbers)
-    if unit == "year" and "time_unit" not in file.model_fields_set | set(file.free):
-        warn(
-            f"{place(0)}: the data are by year, and the model's rates are read as per day. "
-            "If they are per year, say 'time_unit: 365.25'."
+    if is_open:
+        raise InputError(
+            f"{place(0)}: the data are by year. Say 'time_unit: 365.25' if the model's rates are "
+            "per year, or 'time_unit: 1' if they are per day."
         )
     if unit == "year" and all(1000 <= each < 3000 and each.is_integer() for each in numbers):
         return place_parts([{"Y": int(each)} for each in numbers], place, hints)
@@ -100,14 +107,12 @@ def _plain(numbers: Floats) -> Times:
     return Times(numbers, has_dates=False, meaning="numbers of days")
 
 
-def _with_serials_as_dates(cells: list[str]) -> list[str]:
+def _with_serials_as_dates(cells: list[str], zero: int) -> list[str]:
     """In a workbook, some cells of a column of dates may have lost their format."""
-    if not any(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in cells[:50]):
+    if not any(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in cells):
         return cells
     return [
-        date.fromordinal(int(cell) + SPREADSHEET_ZERO).isoformat()
-        if re.fullmatch(r"[34]\d{4}", cell)
-        else cell
+        date.fromordinal(int(cell) + zero).isoformat() if re.fullmatch(r"[34]\d{4}", cell) else cell
         for cell in cells
     ]
 

@@ -8,7 +8,7 @@ from datetime import date, datetime
 import numpy as np
 
 from fadeout.arrays import Floats
-from fadeout.errors import InputError, shorten, warn
+from fadeout.errors import InputError, shorten
 from fadeout.fitting.times import slips
 from fadeout.fitting.times.stamps import Parts, layouts, range_ends
 from fadeout.fitting.times.weeks import SYSTEMS, place_weeks
@@ -71,6 +71,8 @@ def read_dates(cells: list[str], place: Place, hints: Hints) -> Times:
             raise InputError(f"{own_place(backwards[0])}: the range ends before it starts.")
         return Times(days[::2], days[1::2] - days[::2] + 1, meaning="ranges of dates").take(order)
 
+    if hints.form and re.search("%[WU]", hints.form) and not re.search("%[uwaA]", hints.form):
+        return _strptime_weeks(texts, own_place, hints).take(order)
     readings = _readings(
         texts if hints.form else slips.with_zeros_restored(texts), own_place, hints
     )
@@ -79,7 +81,7 @@ def read_dates(cells: list[str], place: Place, hints: Hints) -> Times:
             years = slips.in_one_century([each["Y"] for each in own])
             readings[name] = [each | {"Y": year} for each, year in zip(own, years, strict=True)]
     for narrow in (_by_unit, _by_year_position, _by_short_form):
-        readings = narrow(readings, texts, own_place, hints) or readings
+        readings = narrow(readings, texts, hints) or readings
     (layout, parts), *others = readings.items()
     for _, other in others:
         for i, (one, another) in enumerate(zip(parts, other, strict=True)):
@@ -94,14 +96,47 @@ def read_dates(cells: list[str], place: Place, hints: Hints) -> Times:
         if not hints.form:
             slips.check_zeros(times.days[rows].tolist(), texts, own_place)
         return times
-    slips.warn_of_swaps(parts, texts, own_place)
-    if "w" in layout and hints.unit != "week" and not re.search(r"[^\W\d]", texts[0]):
-        warn(
-            f"{place(0)}: '{texts[0]}' is read as a year and a week. Say 'date_unit: weeks' if so."
+    is_bare = "w" in layout and hints.unit != "week" and not re.search(r"[^\W\d]", texts[0])
+    if is_bare and not hints.form and len(late := [p for p in parts if p["w"] > 12]) == 1:
+        i = parts.index(late[0])
+        raise InputError(
+            f"{own_place(i)}: '{texts[i]}' may be a week, or a mistyped month. Say "
+            "'date_unit: weeks', or correct it."
         )
+    if "d" in parts[0]:
+        slips.check_order(_days(parts), own_place)
     if hints.weeks is None and re.fullmatch(r"\d{4}-W\d\d", texts[0]) and _are_iso(parts):
         hints = replace(hints, weeks="iso")
     return place_parts(parts, own_place, hints).take(order)
+
+
+def _strptime_weeks(texts: list[str], place: Place, hints: Hints) -> Times:
+    """%W counts from a year's first Monday, and %U from Sunday. The days before are week 0."""
+    form = (hints.form or "").replace("%G", "%Y")
+    letter, weekday = ("%W", 1) if "%W" in form else ("%U", 0)
+    if hints.weeks:
+        raise InputError(
+            f"{place(0)}: {letter} does not count {SYSTEMS[hints.weeks]}. For those, write %V in "
+            f"date_format. For {letter}, take '{hints.weeks}' out of the keys and the heading."
+        )
+    starts, closes = [], []
+    for i, text in enumerate(texts):
+        try:
+            first, last = (
+                datetime.strptime(f"{text}|{day % 7}", f"{form}|%w")
+                for day in (weekday, weekday + 6)
+            )
+        except (ValueError, re.error):
+            first = last = datetime.min
+        if first.year == 1 or not re.search("%[Yy]", form):
+            raise InputError(f"{place(i)}: '{shorten(text)}' is no year and week in {hints.form}.")
+        is_zeroth = first.year < last.year and text in (f"{last:{form}}", f"{last:{form}}"[:-1])
+        starts.append(date(last.year, 1, 1).toordinal() if is_zeroth else first.toordinal())
+        closes.append(last.toordinal() + 1)
+    # A week 0 takes its days from the last week of the year before.
+    days, known = np.array(starts, float), np.append(np.unique(starts), np.inf)
+    ends = np.minimum(closes, known[np.searchsorted(known, days, side="right")])
+    return Times(days, ends - days, meaning=f"weeks as {letter} counts them")
 
 
 def place_parts(parts: list[Parts], place: Place, hints: Hints) -> Times:
@@ -168,9 +203,9 @@ def _readings(texts: list[str], place: Place, hints: Hints) -> Readings:
 def _formatted(text: str, form: str) -> dict[str, Parts]:
     """By strptime, which alone would put every week on 1 January, and no year in 1900."""
     used = set(re.findall("%(.)", form))
-    is_week = bool(used & set("VWU")) and not used & set("uwaA")
+    is_week = "V" in used and not used & set("uwaA")
     has_year = bool(used & set("YyGcx"))
-    form = re.sub("%[VWU]", "%j", form).replace("%G", "%Y") if is_week else form
+    form = form.replace("%V", "%j").replace("%G", "%Y") if is_week else form
     try:
         found = datetime.strptime(*((text, form) if has_year else (f"{text}|2000", f"{form}|%Y")))
     except (ValueError, re.error):
@@ -204,7 +239,7 @@ def _is_ordered(parts: list[Parts]) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _by_unit(readings: Readings, texts: list[str], _: Place, hints: Hints) -> Readings:
+def _by_unit(readings: Readings, texts: list[str], hints: Hints) -> Readings:
     """2021-03 is a month unless weeks are spoken of, and 202103 is either."""
     if hints.unit == "week":
         return {name: parts for name, parts in readings.items() if "w" in name} or {
@@ -226,7 +261,7 @@ def _is_month(layout: str) -> bool:
     return len(layout) == 2 and not set(layout) & set("dwqj")
 
 
-def _by_year_position(readings: Readings, texts: list[str], place: Place, _: Hints) -> Readings:
+def _by_year_position(readings: Readings, *_: object) -> Readings:
     """21-03-13 and 21-03-14 are two days in a row, and not 21 March of two years."""
     first = {name: parts for name, parts in readings.items() if name in ("ymd", "ybd")}
     last = {name: parts for name, parts in readings.items() if name[2:] == "y"}
@@ -237,17 +272,11 @@ def _by_year_position(readings: Readings, texts: list[str], place: Place, _: Hin
         return last
     if _is_ordered(behind) and not _is_ordered(ahead):
         return last
-    if 3 * _span(ahead) < _span(behind):
-        could_be_yearly = all(each["d"] in (1, 30, 31) for each in behind) and _is_ordered(behind)
-        return readings if could_be_yearly else first
-    if len(texts) == 1 or _is_ordered(ahead) != _is_ordered(behind):
-        return readings
-    if len(last) == 1:
-        warn(f"{place(0)}: '{texts[0]}' is read as {_show(behind[0])}. If not, give date_format.")
-    return last
+    could_be_yearly = all(each["d"] in (1, 30, 31) for each in behind) and _is_ordered(behind)
+    return first if 3 * _span(ahead) < _span(behind) and not could_be_yearly else readings
 
 
-def _by_short_form(readings: Readings, texts: list[str], *_: object) -> Readings:
+def _by_short_form(readings: Readings, *_: object) -> Readings:
     """Mar-21 is a month beside Apr-21, and a day beside Mar-22."""
     return {
         name: parts

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+BARE_INDEX = "(index)"  # a Series' whole numbers, which count nothing until `date_unit` says what
+
 # From the finest, since year_week holds weeks.
 _WORDS = {
     "date": "date dates datum fecha data dato daterep дата 日期 日付 年月日 날짜 일자",

@@ -6,8 +6,10 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
-from fadeout.errors import InputError, shorten, warn
+from fadeout.errors import InputError, shorten
+from fadeout.fitting.names import spelt
 from fadeout.fitting.schema import FitFile
 from fadeout.fitting.tables.table import Table, filled_forward
 from fadeout.fitting.times.counters import hints_for, is_counter, read_times
@@ -36,22 +38,24 @@ def read_columns(table: Table, rows: list[int], columns: TimeColumns, file: FitF
     last = list(columns.values())[-1] if WHOLE in columns else columns[_finest(columns)]
     heading, cells = table.header[last], table.cells(last, rows)
     if len(columns) == 1:
-        return read_times(cells, heading, place, file)
+        return read_times(cells, heading, place, file, table.sheet)
     if WHOLE in columns:
         years = _part_numbers(table, rows, columns["year"], "year", place)
         dated = [f"{cell} {year}" for cell, year in zip(cells, years, strict=True)]
         form = file.date_format and f"{file.date_format} %Y"
-        return read_times(dated, heading, place, file.model_copy(update={"date_format": form}))
+        file = file.model_copy(update={"date_format": form})
+        return read_times(dated, heading, place, file, table.sheet)
 
     if {"week", "day"} <= columns.keys():
         return _by_weekday(table, rows, columns, file)
     numbers = {p: _part_numbers(table, rows, i, p, place) for p, i in columns.items()}
     if _is_running_count(numbers, file):
-        _warn_if_calendar(numbers, [table.header[i] for i in columns.values()], heading, place)
-        return read_times(cells, heading, place, file)
+        _check_no_calendar(numbers, [table.header[i] for i in columns.values()], heading, place)
+        return read_times(cells, heading, place, file, table.sheet)
     if "year" not in numbers:
         stamps = [f"{m}/{d}" for m, d in zip(numbers["month"], numbers["day"], strict=True)]
-        return read_times(stamps, heading, place, file.model_copy(update={"date_format": "%m/%d"}))
+        file = file.model_copy(update={"date_format": "%m/%d"})
+        return read_times(stamps, heading, place, file, table.sheet)
     letters = [_LETTERS[p] if p != "day" or "month" in numbers else "j" for p in numbers]
     parts = [dict(zip(letters, own, strict=True)) for own in zip(*numbers.values(), strict=True)]
     _check_parts(parts, place)
@@ -67,21 +71,33 @@ def _by_weekday(table: Table, rows: list[int], columns: TimeColumns, file: FitFi
     days = np.array(
         _part_numbers(table, rows, columns["day"], "day", lambda i: table.place(rows[i]))
     )
-    days -= min(days.min(), 1)
+    days -= (first := min(days.min(), 1))
     if days.max() > 6:
         raise InputError(f"{table.place(rows[days.argmax()])}: a week has only seven days.")
+    # Sunday may be day 0 of an ISO week, and yet its last. The order of the rows shows that.
+    for turn in (0, -1, 1):
+        dated = weeks.days + (days + turn) % 7
+        steps = np.diff(pd.unique(dated))
+        if (steps > 0).all() or (steps < 0).all():
+            return replace(weeks, days=dated, lengths=None)
+    if first == 0:
+        raise InputError(
+            f"{table.place(rows[days.argmin()])}: day 0 may be the first of its week, or Sunday "
+            "at its end. Sort the rows by time, or number each week's days from 1 to 7."
+        )
     return replace(weeks, days=weeks.days + days, lengths=None)
 
 
-def _warn_if_calendar(
+def _check_no_calendar(
     numbers: dict[str, list[int]], headings: list[str], heading: str, place: Place
 ) -> None:
     """3, 10 and 20 beside March, April and May rise like a count, but may be days of months."""
     days, months = numbers.get("day", [0]), numbers.get("month", [0])
-    if 1 <= min(days) <= max(days) <= 31 and len(set(months)) > 1:
-        warn(
-            f"{place(0)}: '{heading}' is read as a count of days. Say 'date_unit: days' if so, or "
-            f"for days of the month, 'date: [{', '.join(headings)}]'."
+    is_unbroken = len(set(days)) > np.ptp(days) and len(set(months)) == 2
+    if 1 <= min(days) <= max(days) <= 31 and len(set(months)) > 1 and not is_unbroken:
+        raise InputError(
+            f"{place(0)}: '{heading}' rises from one month into the next. Say 'date_unit: days' if "
+            f"it is a count, or 'date: [{', '.join(map(spelt, headings))}]' for days of the month."
         )
 
 
@@ -129,7 +145,7 @@ def _is_running_count(numbers: dict[str, list[int]], file: FitFile) -> bool:
         return True  # the days of one month
     if limits:
         return any(is_counter(text) and len(text.partition(".")[0]) < 4 for text in limits)
-    # Within one year, a file that names the column may count on each week being one unit.
+    # Within one year, a column that is named alone may be the model's unit of time.
     return bool(file.date) and finest != "day" and not (file.date_unit or file.weeks)
 
 

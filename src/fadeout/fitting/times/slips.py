@@ -1,13 +1,19 @@
-"""What becomes of dates in a spreadsheet, or with two digits for the year."""
+"""What becomes of dates in a spreadsheet, in typing, or with two digits for the year."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
-from fadeout.errors import InputError, warn
-from fadeout.fitting.times.stamps import Parts
+import numpy as np
+
+from fadeout.arrays import Floats
+from fadeout.errors import InputError
 
 Place = Callable[[int], str]
+
+_LONGEST_STEP = 7  # of rows that are regular enough to show a slip
 
 
 def in_one_century(years: list[int]) -> list[int]:
@@ -24,18 +30,43 @@ def _is_ordered(keys: list[Any]) -> bool:
     return keys in (sorted(keys), sorted(keys, reverse=True))
 
 
-def warn_of_swaps(parts: list[Parts], texts: list[str], place: Place) -> None:
+def swapped(day: date) -> date:
     """A spreadsheet of another country turns round the dates that it can: those to the 12th."""
-    if len(parts) < 5 or "d" not in parts[0]:
+    return day.replace(month=day.day, day=day.month) if day.day <= 12 else day
+
+
+def check_order(days: Floats, place: Place) -> None:
+    """Stops at distinct dates that are out of order just as a slip would leave them."""
+    if len(days) < 4 or _is_ordered(days.tolist()):
         return
-    read = [(p["Y"], p["m"], p["d"]) for p in parts]
-    turned = [(y, d, m) if d <= 12 else (y, m, d) for y, m, d in read]
-    if not _is_ordered(read) and _is_ordered(turned):
-        i = next(i for i, (one, other) in enumerate(zip(read, turned, strict=True)) if one != other)
-        warn(
-            f"{place(i)}: the dates are out of order, but would be in order if those like "
-            f"'{texts[i]}' had day and month swapped, as spreadsheets do. They are read as written."
+    read = [date.fromordinal(int(day)) for day in days]
+    for i, meant in (*_single_slips(read, np.diff(days)), *_all_swapped(read)):
+        raise InputError(
+            f"{place(i)}: {read[i]} is out of order, where {meant} would not be. If its "
+            + ("year is mistyped" if meant.year != read[i].year else "day and month are swapped")
+            + ", correct it and any like it. If it is right, sort the rows by date."
         )
+
+
+def _all_swapped(read: list[date]) -> Iterator[tuple[int, date]]:
+    turned = list(map(swapped, read))
+    if len(read) > 4 and _is_ordered(turned):
+        yield from ((i, day) for i, day in enumerate(turned) if day != read[i])
+
+
+def _single_slips(read: list[date], steps: Floats) -> Iterator[tuple[int, date]]:
+    """Dates beside a leap, which another year or a swap would put one usual step away."""
+    sizes, counts = np.unique(steps, return_counts=True)
+    step, hole = sizes[counts.argmax()], np.diff(np.sort(np.append(0, steps).cumsum())).max()
+    if abs(step) > _LONGEST_STEP or 2 * (counts.max() + 1) < len(steps) or hole <= abs(step):
+        return
+    for i in np.flatnonzero(np.abs(steps) > 2 * _LONGEST_STEP).tolist():
+        for k, beside in ((i + 1, read[i].toordinal() + step), (i, read[i + 1].toordinal() - step)):
+            with suppress(ValueError, OverflowError):  # at the ends of the calendar
+                meant = date.fromordinal(int(beside))
+                is_other_year = (meant.month, meant.day) == (read[k].month, read[k].day)
+                if (meant == swapped(read[k]) or is_other_year) and meant not in read:
+                    yield k, meant
 
 
 def with_zeros_restored(texts: list[str]) -> list[str]:

@@ -42,11 +42,6 @@ def place_weeks(
     spans = {name: max(days) - min(days) for name, days in whole.items()}
     chosen = min(spans, key=spans.__getitem__)
     is_settled = len(set(spans.values())) == len(whole)
-    if is_settled and len(whole) > 1:
-        warn(
-            f"{place(0)}: read as {SYSTEMS[chosen]}, since in the other system a week 53 would "
-            "be missing. Say 'weeks: iso' or 'weeks: mmwr' to be sure."
-        )
     for (year, week), following in pairwise(sorted(set(weeks))):
         if week == 52 and following == (year + 1, 1) and week_start(year, 53, chosen):
             warn(f"{place(weeks.index(following))}: {year} has a week 53, which has no row.")
