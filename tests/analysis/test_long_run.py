@@ -156,3 +156,23 @@ def test_a_false_theorem_whose_own_rates_were_skipped_does_not_hold():
     rows = fadeout.verify(ROOT / "tests/data/time_scales/hiv.yaml", search=True)
     row = rows.set_index("claim").loc["Theorem 2"]
     assert row.verdict == "refuted" or (row.verdict == "undecided" and "skipped" in row.note)
+
+
+@pytest.mark.slow
+def test_the_search_seeks_other_long_runs_where_the_files_values_miss_the_condition():
+    equations = ALLEE.replace("0.5*S*I", "b*S*I"), "dI = (b*S*I - 0.3*I) dt"
+    claims = {
+        "stays": {"if": "b > 0.3", "then": "persistence"},
+        "ends": {"if": "b < 0.3", "then": "extinction"},
+    }
+    model = model_of(*equations, initial={"S": 0.9, "I": 0.1}, parameters={"b": 0.2}, claims=claims)
+    assert fadeout.verify(model, search=True)["verdict"].tolist() == ["refuted", "holds"]
+
+
+@pytest.mark.parametrize(("boost", "verdicts"), [(0, ["holds"]), (4, ["refuted", "undecided"])])
+def test_a_second_attractor_is_sought_just_below_the_threshold_of_pulses(boost, verdicts):
+    """The mean of S without infection is 0.6656, so λ is -0.008."""
+    force = f"1.49*(1 + {boost}*I/(0.0005 + I))*S*I"
+    equations = f"dS = (0.02 - 0.02*S - {force}) dt", f"dI = ({force} - I) dt"
+    keys = {"initial": {"S": 0.99, "I": 1e-6}, "pulses": [{"every": 1, "set": {"S": "0.99*S"}}]}
+    assert verdict("extinction", *equations, **keys).verdict in verdicts

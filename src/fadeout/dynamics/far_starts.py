@@ -18,7 +18,7 @@ from fadeout.system.flows import susceptible_sources
 _LARGE_INFECTIONS = ((1.0, 0.3, 0.3), (0.62, 1.0, 0.3))
 _SMALL_INFECTION = (0.05, 1.0, 0.3)
 _SIZES = (3.0, 0.003)
-_POPULATION_SIZES = (0.03, 30.0, 1e-3, 1e3, 1e-6, 1e6)  # the nearest first
+_POPULATION_SIZES = (0.03, 30.0, 1e-3, 1e3, 1e-6)  # the nearest first
 
 
 def far_starts(cells: Cells) -> Floats:

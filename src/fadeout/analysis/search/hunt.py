@@ -17,11 +17,14 @@ from fadeout.analysis.search.budget import (
     simulations,
 )
 from fadeout.analysis.search.climb import Climbers, sample
+from fadeout.analysis.search.readings import Readings
 from fadeout.analysis.search.screen import Scores, Screen
 from fadeout.analysis.search.simplify import neatest, shortened, simplified
 from fadeout.analysis.search.space import Points, Space
 from fadeout.analysis.search.trials import Effort, Trials
-from fadeout.language.claims import Claim
+from fadeout.dynamics.linearisation import has_growth_rate
+from fadeout.dynamics.memory import host_renews
+from fadeout.language.claims import LAWS, Claim, Outcome
 
 Row = dict[str, Any]
 Judge = Callable[[list[str]], dict[str, Row]]  # from assignments to each claim's verdict there
@@ -34,6 +37,7 @@ _MOST_STEPS = 2.0**15
 _MOST_JUDGED = 8
 _MOST_BANDS = 3
 _CLEAR = 0.1
+_OF_EVERY_START = (Outcome.EXTINCTION, Outcome.PERSISTENCE, *LAWS)
 
 
 @dataclass
@@ -82,7 +86,25 @@ class Hunt:
             self._climb_by_simulation(
                 trail, *simulations(self.space, trail.claim, trail.scores, share)
             )
+        if not host_renews(self.space.base)[0] or not has_growth_rate(self.space.base)[0]:
+            for trail in trails:
+                self._judge_a_support(trail)
         return trails
+
+    def _judge_a_support(self, trail: Trail) -> None:
+        """Screening follows one start. Only the judge seeks the population's other long runs."""
+        supports = trail.scores[trail.scores.is_support & (trail.scores.size < -_CLEAR)]
+        if not (trail.is_open and len(supports) and trail.claim.conclusion in _OF_EVERY_START):
+            return
+        near = supports.points[self.space.nearest(supports.points)]
+        near = replace(near, table=shortened(self.space, near.table, 2))
+        (scores,) = self.screen.scores(near, [trail.claim])
+        for row in np.flatnonzero(scores.applies)[:1]:
+            if can_be_judged(Readings(self.space.cells(near[[row]])).pace[0], self.horizon):
+                assignments = self.space.assignments(near[[row]])
+                found = self.judge(assignments)[trail.claim.name]
+                if found["verdict"] == "refuted" or found.get("doubted"):
+                    trail.judged.append((assignments, found))
 
     def _climb(self, trails: list[Trail], count: int) -> None:
         """All claims at once, since a batch costs little more than its slowest point."""

@@ -65,8 +65,9 @@ def _fate_when_shrinking(cell: Cells, rate: float, seed: int) -> Fate:
         return Fate.DIES
     if persists and not is_noisy:
         return Fate.PERSISTS
-    if FALL / abs(rate) > _MOST_STEPS_TO_FALL * step:
-        # Too slow to watch. It is a second attractor if a trace of infection does not reach it.
+    is_slow = FALL / abs(rate) > _MOST_STEPS_TO_FALL * step  # too slow to watch it fall
+    if is_slow and not cell.system.drift_is_a_guide:
+        # It is a second attractor if a trace of infection does not reach it.
         trace = 1e-9 * cell.initial + (1 - 1e-9) * cell.cured()
         is_bistable = long_run_of_drift(cell).persists and (
             long_run_of_drift(replace(cell, starts=trace)).persists is False
@@ -74,7 +75,7 @@ def _fate_when_shrinking(cell: Cells, rate: float, seed: int) -> Fate:
         return Fate.LINGERS if is_bistable else Fate.UNKNOWN
     course = long_look(cell, seed, FALL, [], most_steps=16 * _MOST_STEPS_TO_FALL).course
     fates = {"falls": Fate.DIES, "declines": Fate.UNKNOWN, "fails": Fate.FAILS}
-    return fates.get(course, Fate.LINGERS)
+    return Fate.UNKNOWN if is_slow and course == "unknown" else fates.get(course, Fate.LINGERS)
 
 
 def _fate_otherwise(cell: Cells, seed: int) -> Fate:

@@ -36,13 +36,16 @@ def is_trapped(cell: Cells, fallen: Floats, seed: int) -> bool:
 
 
 def other_populations(cell: Cells, seed: int) -> tuple[Floats, Bounds]:
-    """Starts that may lead the uninfected elsewhere than the cell's own does, and λ from each."""
+    """Starts from which λ is not what it is from the cell's own, and λ from each."""
     starts = np.empty((0, cell.initial.shape[1]))
     if has_growth_rate(cell)[0] and not host_forgets(cell)[0]:
         starts = population_starts(cell)
-    if len(starts):
-        starts = starts[_are_worth_a_rate(cell, starts)]
-    return starts, _rates(cell, starts, seed)
+    if not len(starts) or not len(starts := starts[_are_worth_a_rate(cell, starts)]):
+        return starts, Bounds(*np.empty((3, 0)))
+    rates = _rates(cell, np.vstack([cell.initial, starts]), seed)
+    is_same = (rates.low <= rates.high[0]) & (rates.high >= rates.low[0])
+    rows = np.flatnonzero(~is_same & ~(np.isnan(rates.value) & np.isnan(rates.value[0])))
+    return starts[rows - 1], rates.take(rows)
 
 
 def _are_worth_a_rate(cell: Cells, starts: Floats) -> list[int]:
@@ -56,14 +59,12 @@ def _are_worth_a_rate(cell: Cells, starts: Floats) -> list[int]:
         is_new = not any(np.allclose(rest, each, 1e-4, least, equal_nan=True) for each in known)
         # Under events the drift's equilibria show nothing, and a small population is most at risk.
         is_smallest = cell.system.drift_is_a_guide and row == cells.population.argmin()
-        if is_new or is_smallest:
+        if (is_new and cells.has_disease_free[row]) or is_smallest:
             rows.append(row)
             known.append(rest)
     return sorted(rows)
 
 
 def _rates(cell: Cells, starts: Floats, seed: int) -> Bounds:
-    if not len(starts):
-        return Bounds(*np.empty((3, 0)))
     settings = Settings(t_end=_HORIZON, seed=seed)
     return rates_alone(started(cell, starts), settings, _PATHS).rates().bounds
