@@ -10,6 +10,7 @@ import numpy as np
 from fadeout.model.load import read_model
 
 ROOT = Path(__file__).parents[1]
+GUESSES = ROOT / "tests" / "data" / "guesses"
 BIN = Path(sys.executable).parent
 
 SIS = """\

@@ -1,7 +1,8 @@
 """Long-run means of formulas, over marks, regimes and time."""
 
 from collections.abc import Callable, Sequence
-from math import lcm
+from functools import partial
+from math import lcm, prod
 from typing import Any
 
 import sympy as sp
@@ -9,13 +10,20 @@ import sympy as sp
 from fadeout.errors import InputError
 from fadeout.language.calculus import derivative, symbols_in
 from fadeout.language.evaluate import evaluate, program_of
-from fadeout.language.functions import Step
+from fadeout.language.functions import Greater, Lesser, Magnitude, Step, break_arguments
 from fadeout.language.laws import Law
 from fadeout.language.quadrature import Quadrature
 from fadeout.language.scope import TIME
 from fadeout.language.stand_ins import Mark, Opaque, Switched, Table, in_regime, sorted_atoms
 
 _MOST_CYCLES = 50
+_KINKED = (Greater, Lesser, Magnitude, Step)
+# Marks within one function multiply the work: the nodes of a law, or a term for each listed value.
+_MOST_LAWS_AT_ONCE, _MOST_TERMS = 3, 1000
+TOO_MANY_MARKS = (
+    f"its mean needs over {_MOST_LAWS_AT_ONCE} continuous marks, or over {_MOST_TERMS:,} "
+    "combinations of listed values, within one function. Use fewer marks."
+)
 
 
 class Share(Opaque):
@@ -36,6 +44,13 @@ class Drawn(Opaque):
         return "mark"
 
 
+class Unknown(Opaque):
+    """A mean that would take too long to find, of the symbols that it depends on. It is NaN."""
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self
+
+
 class MeanOver(Opaque):
     """MeanOver(integrand, its variable, law, the law's two numbers)."""
 
@@ -51,10 +66,18 @@ class MeanOver(Opaque):
     def operation(self) -> Quadrature:
         integrand, variable, law = self.args[:3]
         symbol = sp.Symbol(f"drawn{variable.args[0]}")
-        program = program_of(
-            (integrand.xreplace({variable: symbol}),), (symbol, *self.operands[2:])
-        )
-        return Quadrature(Law(int(law)), program)
+        formulas = (each.xreplace({variable: symbol}) for each in (integrand, *self._parts()))
+        program, *parts = (program_of((e,), (symbol, *self.operands[2:])) for e in formulas)
+        return Quadrature(Law(int(law)), program, tuple(parts))
+
+    def _parts(self) -> list[sp.Expr]:
+        """The functions of its variable, with each kink as a step."""
+        integrand, variable = self.args[:2]
+        nodes = [
+            e for e in sorted_atoms(integrand, sp.Function, sp.Pow) if not isinstance(e, _KINKED)
+        ]
+        nodes += map(Step, break_arguments(integrand))
+        return [e for e in nodes if e != variable and e.atoms(Drawn, MeanOver) == {variable}]
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """By a state, on which no law depends."""
@@ -96,9 +119,41 @@ def _linearly(formula: sp.Expr, variable: Any, mean: Callable[[sp.Expr], sp.Expr
 
 
 def over_marks(formula: sp.Expr) -> sp.Expr:
+    mean = _after_separating if _is_too_much(formula) else _over_one_mark
     for mark in sorted_atoms(formula, Mark):
-        formula = _linearly(formula, mark, lambda part, own=mark: _over_one_mark(part, own))  # type: ignore[misc]
+        formula = _linearly(formula, mark, partial(mean, mark=mark))
     return formula
+
+
+def _is_too_much(formula: sp.Expr) -> bool:
+    marks = formula.atoms(Mark)
+    lists = [len(each.numbers) // 2 for each in marks if each.law == Law.DISCRETE]
+    laws = len(marks) - len(lists) + len({e.args[1] for e in formula.atoms(MeanOver)})
+    return laws > _MOST_LAWS_AT_ONCE or prod(lists) > _MOST_TERMS
+
+
+def _separated(formula: sp.Expr, mark: Mark) -> sp.Expr:
+    """With powers and exponentials of sums multiplied out, as far as they hold this mark."""
+    held: dict[sp.Expr, sp.Expr] = {}
+
+    def hidden(node: sp.Expr) -> sp.Expr:
+        if not node.has(mark):
+            return node if node.is_Number else held.setdefault(node, sp.Dummy())
+        if node.is_Add or node.is_Mul:
+            others, own = node.as_independent(mark, as_Add=node.is_Add)
+            return node.func(hidden(others), *map(hidden, node.func.make_args(own)))
+        return node if node == mark else node.func(*map(hidden, node.args))
+
+    return sp.expand(hidden(formula), log=False).xreplace({v: k for k, v in held.items()})
+
+
+def _after_separating(formula: sp.Expr, mark: Mark) -> sp.Expr:
+    def mean(part: sp.Expr) -> sp.Expr:
+        if _is_too_much(part):
+            return Unknown(sp.Add(*symbols_in(part)))
+        return _over_one_mark(part, mark)
+
+    return _linearly(_separated(formula, mark), mark, mean)
 
 
 def _over_one_mark(formula: sp.Expr, mark: Mark) -> sp.Expr:
@@ -157,6 +212,8 @@ def _over_a_period(formula: sp.Expr) -> sp.Expr:
 def average(formula: sp.Expr, shares: Sequence[sp.Expr], is_single: sp.Expr) -> sp.Expr:
     """`is_single` is the chain's OneClass."""
     formula = over_marks(formula)
+    if formula.has(Unknown):
+        raise InputError(f"average(...) cannot be found: {TOO_MANY_MARKS}")
     if formula.has(Switched):
         formula = is_single * over_regimes(formula, shares)
     return over_time(formula)

@@ -31,6 +31,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "Lesser": np.minimum,
     "Step": lambda x: np.heaviside(x, 1.0),
     "Rounded": lambda x: np.floor(x + 0.5),
+    "Unknown": lambda x: x * np.nan,
     "Same": lambda x: x,
     "Share": lambda k, *rates: long_run_shares(generators(*rates))[..., int(k)],
     "OneClass": lambda *rates: np.where(has_one_closed_class(generators(*rates)), 1.0, np.nan),

@@ -11,7 +11,14 @@ from fadeout import limits
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.event_effects import negative_after, takes_below_zero
 from fadeout.errors import InputError
-from fadeout.language.averages import MeanOver, one_class, over_marks, shares_of
+from fadeout.language.averages import (
+    TOO_MANY_MARKS,
+    MeanOver,
+    Unknown,
+    one_class,
+    over_marks,
+    shares_of,
+)
 from fadeout.language.document import Key
 from fadeout.language.functions import Step
 from fadeout.language.grammar import NAME, normalise
@@ -154,13 +161,16 @@ class Events:
 
     def _compensator(self, jump: Jump) -> Compensator:
         sizes = tuple(-jump.rate * over_marks(size) for size in jump.sizes)
+        key = list(self.file.jumps)[list(self._marks).index(jump.name)]
         if any(mean.has(TIME, *self.scope.states) for mean in sp.Tuple(*sizes).atoms(MeanOver)):
-            key = list(self.file.jumps)[list(self._marks).index(jump.name)]
             raise self.names.document.error(
                 ("jumps", key),
                 f"to compensate {jump.name}, each of its terms must be a function of the marks "
                 "times one of the states. Give the marks as a list of values.",
             )
+        if sp.Tuple(*sizes).has(Unknown):
+            problem = f"{jump.name} cannot be compensated: {TOO_MANY_MARKS}"
+            raise self.names.document.error(("jumps", key), problem)
         return Compensator(sizes)
 
     def _switching(self, drift: Sizes) -> list[Switching]:
