@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import model_of, run
+from helpers import GUESSES, model_of, run
 from published import SIR_FIGURE_3
 
 import fadeout
@@ -98,8 +98,12 @@ def test_a_start_that_would_turn_negative(start, side):
 @pytest.mark.parametrize(
     ("rate", "a", "slope", "note"),
     [
-        ("abs(a - 1) + a", 1, 2, "kink: this is from above, and from below it is 0"),
-        ("min(a, 1)", 1, 0, "from below it is 1"),
+        ("abs(a - 1) + a", 1, np.nan, "kink: 2 from above, and 0 from below"),
+        ("min(a, 1)", 1, np.nan, "0 from above, and 1 from below"),
+        ("a + step(a - 1)", 1, np.nan, "it jumps"),
+        ("a + step(a - 1)", 1.0001, 1, ""),
+        ("a*round(1.5*a)/2", 1, 2, ""),
+        ("a*round(1.6) + round(a/4)", 1, 2.25, ""),
         ("min(a, 1)", 0.9997, 1, ""),
         ("min(a, 1)", 1 - 1e-6, 1, ""),
         ("max(a, 1)", 1 / (1 + 5e-4 * 2 / 3), 0, ""),
@@ -121,8 +125,15 @@ def test_kinks_ends_and_poles(rate, a, slope, note):
 
 
 def test_python_warns_of_a_kink():
-    with pytest.warns(fadeout.FadeoutWarning, match="from below it is 1"):
-        assert fadeout.sensitivity(with_rate("min(a, 1)", 1), quantity="growth_rate") == {"a": 0}
+    with pytest.warns(fadeout.FadeoutWarning, match="and 1 from below"):
+        found = fadeout.sensitivity(with_rate("min(a, 1)", 1), quantity="growth_rate")
+    assert np.isnan(found["a"])
+
+
+@pytest.mark.parametrize("size", [1000, 37])
+def test_a_rounded_start_follows_its_parameters(size):
+    found = fadeout.sensitivity(GUESSES / "rounded_start.yaml", {"N": size}, quantity="R0")
+    assert found == pytest.approx({"beta": 1, "gamma": -1, "p": -0.3 / 0.7, "N": 0}, abs=1e-7)
 
 
 def test_a_share_at_one_is_moved_only_downwards():

@@ -49,6 +49,7 @@ class Slopes:
     below: Floats
     error: Floats  # of the best, from sampling and the length of the step
     is_undefined_beside: Mask  # there are values that make sense, and give no number
+    leaps: Mask  # on one side there are numbers, but no slope
 
     @property
     def best(self) -> Floats:
@@ -90,10 +91,15 @@ class Differences:
         error = np.where(np.isnan(above[0]), below[1], above[1])
         error[agree] = np.fmax(np.fmax(above[1], below[1]), np.abs(above[0] - below[0]) / 2)[agree]
         above[:, agree] = below[:, agree] = (above + below)[:, agree] / 2
-        scales = self.scales
-        return Slopes(
-            above[0] / scales, below[0] / scales, error / scales, self.is_undefined_beside
-        )
+        leaps = np.isnan(above[0]) & self._has_values(1) | np.isnan(below[0]) & self._has_values(-1)
+        upper, lower, error = np.array([above[0], below[0], error]) / self.scales
+        return Slopes(upper, lower, error, self.is_undefined_beside, leaps)
+
+    def _has_values(self, sign: int) -> Mask:
+        """Whether the function was found at each of the shortest steps on that side."""
+        shares = [sign * min(self.precision.steps) * each for each in _FORWARD.offsets]
+        found = [[self.known.get((k, e), np.nan) for e in shares] for k in range(len(self.centre))]
+        return np.array([all(np.isfinite(e).all() for e in row) for row in found], bool)
 
     def _set_floor(self, inner: Integers, zeros: Integers, step: float) -> None:
         self._evaluate(

@@ -9,6 +9,7 @@ import sympy as sp
 
 from fadeout.analysis.differences import EXACT, SIMULATED, Differences, Precision, Slopes
 from fadeout.analysis.threshold import growth_settings
+from fadeout.analysis.unrounding import unrounded
 from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.carriers import find_carriers, with_infected
 from fadeout.dynamics.cells import Cells
@@ -48,6 +49,7 @@ class Responses:
     def of(self, quantity: str) -> Response:
         with np.errstate(all="ignore"):
             try:
+                self.cell = unrounded(self.cell)
                 return self._growth_rate() if quantity == GROWTH_RATE else self._index(quantity)
             except _FAILURES as error:
                 cause = str(error).removeprefix(f"{self.cell.system.origin}: ").rstrip(".")
@@ -144,10 +146,12 @@ class Responses:
     def _described(self, quantity: str, slopes: Slopes, factor: Floats | float = 1.0) -> Response:
         has_above, has_below = np.isfinite(slopes.above), np.isfinite(slopes.below)
         has_kink = has_above & has_below & (slopes.above != slopes.below)
-        notes = []
-        for k, below in enumerate(slopes.below * factor + 0.0):
+        sides, notes = np.array([slopes.above, slopes.below]) * factor + 0.0, []
+        for k, (above, below) in enumerate(sides.T):
             if has_kink[k]:
-                note = f"has a kink: this is from above, and from below it is {below:.4g}"
+                note = f"has a kink: {above:.4g} from above, and {below:.4g} from below"
+            elif slopes.leaps[k]:
+                note = "has no slope here: it jumps, or is too steep"
             elif has_above[k]:
                 note = "" if has_below[k] or self.centre[k] == 0 else "is from above only"
             elif has_below[k]:
@@ -155,10 +159,10 @@ class Responses:
             elif slopes.is_undefined_beside[k]:
                 note = "is not defined beside this value"
             else:
-                note = "has no slope here: it jumps, is too steep, or the value cannot move"
+                note = "has no slope here: the value cannot move"
             notes.append(note and f"{quantity} {note}")
-        values = slopes.best * factor + 0.0
-        return Response(values, notes, has_kink | np.isnan(values), np.abs(0 * values))
+        values = np.where(has_kink | slopes.leaps, np.nan, slopes.best * factor + 0.0)
+        return Response(values, notes, np.isnan(values), np.abs(0 * values))
 
     @cached_property
     def _pattern(self) -> Cells:
