@@ -1,7 +1,7 @@
 """A study's summary: for each cell, the published, the exact and the simulated."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import xarray as xr
 from pydantic import Field
 
 from fadeout import limits
+from fadeout.analysis.threads import map_in_threads
 from fadeout.analysis.threshold import note_on_last_values
 from fadeout.analysis.workload import check_study_workload
 from fadeout.dynamics.cells import Cells
@@ -51,11 +52,7 @@ def sweep(study: StudyLike, threads: int | None = 1) -> xr.Dataset:
         for incidence in study.incidences
         for start in range(0, count, size)
     ]
-    if threads == 1:
-        summary = assemble(study, (simulate_tile(study, tile) for tile in tiles))
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            summary = assemble(study, pool.map(lambda tile: simulate_tile(study, tile), tiles))
+    summary = assemble(study, map_in_threads(partial(simulate_tile, study), tiles, threads))
     for message in record_warnings(study, summary):
         warn(f"{study.origin}: {message}")
     return summary
