@@ -100,7 +100,8 @@ def _solved(
     within = null_space(kept).T if len(kept) else np.eye(len(state))
     slopes, spread = within @ slopes @ within.T, within @ spread @ within.T
     if lags.any():
-        found = _by_spectrum(slopes, lags, spread)
+        if np.isnan(found := _by_spectrum(slopes, lags, spread)).any():
+            return unknown, "the integral over its spectrum does not converge"
     else:
         found = solve_continuous_lyapunov(slopes.sum(axis=0), -spread)
     found = within.T @ found @ within
@@ -119,4 +120,5 @@ def _by_spectrum(slopes: Floats, lags: Floats, spread: Floats) -> Floats:
         response = np.linalg.inv(1j * pace * share * np.eye(len(spread)) - delayed)
         return np.asarray((response @ spread @ response.conj().T).real * pace / np.pi)
 
-    return np.asarray(quad_vec(spectrum, 0, np.inf, epsrel=1e-6, limit=400)[0])
+    area, _, report = quad_vec(spectrum, 0, np.inf, epsrel=1e-6, limit=400, full_output=True)
+    return np.where(report.success, area, np.nan)
