@@ -67,17 +67,11 @@ def test_a_median_is_refined_along_a_bent_curve():
 
 @pytest.fixture(params=[1, -1], ids=["rising", "falling"])
 def crossings(monkeypatch, request):
-    """The rate has a slope of 2 at its root, 0.4, which half the step moves by -0.005.
-
-    Of 400 paths, 300 fail.
-    """
+    """The rate has a slope of 2 at its root, 0.4, which half the step moves by -0.005."""
     sign = request.param
 
     def measured(a):
-        shares = {
-            "extinction_probability": 0.5 + sign * 0.6 * (0.45 - a),
-            "failed_paths": 300 + 0 * a,
-        }
+        shares = {"extinction_probability": 0.5 + sign * 0.6 * (0.45 - a)}
         return shares | {"growth_rate": sign * (2 * (a - 0.4) + 3 * (a - 0.4) ** 2)}
 
     def simulated(cells, *_, halvings=0):
@@ -104,8 +98,8 @@ def test_the_growth_crossing_is_the_best_estimate_with_students_interval(crossin
     np.testing.assert_allclose(crossings.loc["growth_rate"], expected, rtol=1e-5)
 
 
-def test_the_ensemble_crossing_counts_only_sound_paths(crossings):
-    half = stats.norm.isf(0.025) * np.sqrt(0.25 / 100) / 0.6
+def test_the_ensemble_crossing_has_a_binomial_interval(crossings):
+    half = stats.norm.isf(0.025) * np.sqrt(0.25 / 400) / 0.6
     np.testing.assert_allclose(crossings.loc["ensemble"], [0.45, 0.45 - half, 0.45 + half, 0.02])
 
 

@@ -83,8 +83,8 @@ def test_cells_that_blow_up_leave_the_others_right():
         mixed = fadeout.sweep(study | {"sweep": {"a": [0.1, 1, 5]}})
     assert_same_bits(mixed.isel(a=[0]), fadeout.sweep(study | {"sweep": {"a": [0.1]}}))
     assert mixed["failed_paths"][0] == 0 < mixed["failed_paths"][1] < mixed["failed_paths"][2] == 64
-    assert np.isnan(mixed["extinction_probability"][2])
-    assert np.isfinite(mixed["time_mean"][1]).all()
+    for name in ("extinction_probability", "extinction_time", "time_mean", "late_slope"):
+        assert np.isnan(mixed[name][1:]).all()
 
 
 def test_seiar_goes_negative_unless_it_is_reflected(quiet):

@@ -112,7 +112,7 @@ def test_imports_bring_infection_back():
     expected = (1 - np.exp(-1)) * np.exp(2 * np.expm1(-1)), np.expm1(2) / 2
     assert found == pytest.approx(expected, abs=1e-8)
     found = answers("-> I: 2", "I ->: I", initial={"I": 0}, end=1)
-    assert found == pytest.approx((np.exp(2 * np.expm1(-1)), 0), abs=1e-8)
+    assert found == pytest.approx((np.exp(2 * np.expm1(-1)), 0.5 + expected[1]), abs=1e-8)
 
 
 def test_extinction_that_is_not_certain():

@@ -64,11 +64,13 @@ def _thin_counts(samples: Floats, is_few: Mask) -> tuple[Floats, Mask]:
 def run_check(check: Check, cell: Cells, paths: xr.Dataset) -> CheckResult:
     formulas = read_check(check, cell.system.scope)
     times = paths["time"].values
-    values = cell.at(np.moveaxis(paths.to_array().values, 0, -1), times)
+    states = np.moveaxis(paths.to_array().values, 0, -1)
+    values, has_failed = cell.at(states, times), np.isnan(states).all(axis=-1)
     if isinstance(formulas.quantity, sp.Expr):
         samples = evaluate(formulas.quantity, values)
     else:
         samples = np.maximum.accumulate(formulas.quantity.holds(values), axis=1).astype(float)
+        samples[(samples == 0) & has_failed] = np.nan
     if check.time_mean:
         samples[:, 1:] = cumulative_trapezoid(samples, times) / times[1:]
     value, stderr = mean_and_stderr(samples.T)
@@ -106,6 +108,9 @@ def run_check(check: Check, cell: Cells, paths: xr.Dataset) -> CheckResult:
         worst = int(np.nanargmax(beyond))
         bound = at_most[worst] if value[worst] > at_most[worst] else at_least[worst]
         verdict, note = "refuted", f"{at(worst)}, against the bound {bound:.3g}"
+    elif has_failed.any() and np.isnan(value[-1]):
+        verdict = "undecided"
+        note = f"paths failed from t = {times[has_failed.any(axis=0).argmax()]:g} on"
     elif is_rare.any():
         first = int(is_rare.argmax())
         verdict = "undecided"

@@ -58,9 +58,8 @@ def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
         paths = sample_paths(cell, scenario.settings)
         messages += doubts(cell)
         values = _reduce(cell, paths, scenario.settings)
-        sound = paths.isel(path=~paths["failed"].values)
         results = {
-            name: run_check(check, cell, sound) for name, check in scenario.section.checks.items()
+            name: run_check(check, cell, paths) for name, check in scenario.section.checks.items()
         }
         for part in ("value", "stderr", "at_most", "at_least") if results else ():
             values[f"check_{part}"] = [getattr(result, part) for result in results.values()]
@@ -101,23 +100,23 @@ def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
 
 
 def _reduce(cell: Cells, paths: xr.Dataset, settings: Settings) -> dict[str, Any]:
+    """A path that fails is NaN from then on, and so is every statistic: the rest are biased."""
     times, failed = paths["time"].values, paths["failed"].values
     states, logs = paths.to_array().values, paths["log_infected"].values
-    kept = ~failed if not failed.all() else failed
     found = threshold_of(cell, growth_settings())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # t = 0, and infections of exactly zero
         rates = np.where(times > 0, logs / times, np.nan)
-        late = np.exp(logs[kept][:, times >= times[-1] / 2]).ravel()
+        late = np.exp(logs[:, times >= times[-1] / 2]).ravel()
         top = np.nan_to_num(np.quantile(late, 0.995)) * 1.05
         edges = np.linspace(0, top if top > 1e-280 else 1.0, _BINS + 1)
         values = {
             "paths": states[:, :_KEPT_PATHS],
-            "quantiles": np.quantile(states[:, kept], QUANTILES, axis=1).swapaxes(0, 1),
-            "mean": states[:, kept].mean(axis=1),
+            "quantiles": np.quantile(states, QUANTILES, axis=1).swapaxes(0, 1),
+            "mean": states.mean(axis=1),
             "deterministic": deterministic_solution(cell, times).T,
             "rate_paths": rates[:_KEPT_PATHS],
-            "rate_quantiles": np.quantile(rates[kept], QUANTILES, axis=0),
+            "rate_quantiles": np.quantile(rates, QUANTILES, axis=0),
             "density": np.histogram(late, edges)[0] / late.size / np.diff(edges),
             "bin_edges": edges,
             "growth_rate": found.growth_rate,
@@ -127,8 +126,8 @@ def _reduce(cell: Cells, paths: xr.Dataset, settings: Settings) -> dict[str, Any
             "failed_paths": failed.sum(),
             "negative_share": paths.attrs["negative_share"],
         }
-    if not cell.system.transitions:
-        return values
-    del values["rate_paths"], values["rate_quantiles"]  # zero has no logarithm
-    sizes, level = paths[TALLY].values[kept, -1], settings.extinction_level(cell)[0]
-    return values | reduce_counts(np.exp(logs[kept]), sizes, times, level, _BINS)
+    if cell.system.transitions:
+        del values["rate_paths"], values["rate_quantiles"]  # zero has no logarithm
+        sizes, level = paths[TALLY].values[:, -1], settings.extinction_level(cell)[0]
+        values |= reduce_counts(np.exp(logs), sizes, times, level, _BINS)
+    return values | ({"density": np.full(_BINS, np.nan)} if failed.any() else {})

@@ -30,7 +30,7 @@ def reduce_counts(
     width = np.ceil(top / bins)
     edges = 0.5 + width * np.arange(bins + 1)
     return {
-        "extinct_share": (infected < level).mean(axis=0),
+        "extinct_share": np.where(np.isnan(infected), np.nan, infected < level).mean(axis=0),
         "density": np.histogram(present, edges)[0] / late.size / width,
         "bin_edges": edges,
-    } | {name: values[0] for name, values in final_sizes(np.nan_to_num(sizes)[None]).items()}
+    } | {name: values[0] for name, values in final_sizes(sizes[None]).items()}

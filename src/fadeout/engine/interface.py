@@ -55,7 +55,8 @@ class PathSimulator(Protocol):
         """From 0."""
 
     def first_passage(self) -> Floats:
-        """The first time below the level, before the present one; infinite if there is none."""
+        """The time of the first fall below the level, before the present one. It is infinite if
+        there is none, and minus infinity while the path has never been above the level."""
 
     def state_integrals(self) -> Floats:
         """Over time. A state that is scaled up adds next to nothing."""

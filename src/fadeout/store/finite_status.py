@@ -19,6 +19,7 @@ class FiniteStatus(IntEnum):
     NOT_LINEAR = 10
     SWITCHING = 11
     UNSETTLED = 12
+    MAY_NOT_BEGIN = 13
 
 
 REASONS = {
@@ -34,6 +35,7 @@ REASONS = {
     FiniteStatus.NOT_LINEAR: "rare cases do not act independently",
     FiniteStatus.SWITCHING: "the lineage depends on the random regime",
     FiniteStatus.UNSETTLED: "the host or the forcing does not settle",
+    FiniteStatus.MAY_NOT_BEGIN: "an outbreak that is seeded later may never begin, or never end",
 }
 # Each exact answer, and the variable that says why it is NaN.
 STATUS_OF = {

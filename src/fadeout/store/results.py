@@ -42,7 +42,7 @@ def run_warnings(failed_paths: int, negative_share: float, scheme: str) -> list[
         found.append(
             f"{failed_paths:,} paths failed: they overflowed, left the domain of a function, "
             "or were "
-            f"too stiff to step. They are left out of every statistic.{advice}"
+            f"too stiff to step. Any statistic that needs them is NaN.{advice}"
         )
     if negative_share > 0:
         found.append(

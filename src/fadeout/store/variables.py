@@ -13,10 +13,10 @@ VARIABLES = {
     "extinction_probability": ("share of paths below extinct_below at t_end", "1"),
     "extinction_probability_low": ("lower end of the 95% Wilson interval", "1"),
     "extinction_probability_high": ("upper end of the 95% Wilson interval", "1"),
-    "extinction_time": ("median first time below extinct_below", TIME_UNITS),
+    "extinction_time": ("median time of the first fall below extinct_below", TIME_UNITS),
     "time_mean": ("average over the second half of the run", STATE_UNITS),
     "time_mean_stderr": ("standard error of time_mean", STATE_UNITS),
-    "late_slope": ("mean slope of ln(infected) over the second half of the run", RATE_UNITS),
+    "late_slope": ("mean slope of ln(infected) over the second half, on paths above 0", RATE_UNITS),
     "late_slope_stderr": ("standard error of late_slope", RATE_UNITS),
     "negative_share": ("share of paths on which a state that is not signed went below zero", "1"),
     "failed_paths": ("paths that overflowed or could not be stepped", "1"),
@@ -62,7 +62,7 @@ FINITE_VARIABLES = {
         "that no one is infected at t_end, by the master equation",
         "1",
     ),
-    "mean_extinction_time": ("mean first time with no one infected, likewise", TIME_UNITS),
+    "mean_extinction_time": ("mean time at which the first outbreak ends, likewise", TIME_UNITS),
 }
 _FINITE_STATUS = ", ".join(f"{each} {each.name.lower().replace('_', ' ')}" for each in FiniteStatus)
 FINITE_VARIABLES |= dict.fromkeys(STATUS_OF.values(), (_FINITE_STATUS, "1"))

@@ -71,7 +71,9 @@ class Settings(Section):
         """Per cell. It lies below the start, or the first cases would count as none."""
         if self.scheme in COUNTING_SCHEMES:
             return np.full(len(cells), 0.5)
-        start = cells.first_infected
+        from fadeout.dynamics.seeding import first_cases  # the Snakefile must not import sympy
+
+        start = first_cases(cells)
         usual = np.minimum(cells.population / 1e6, np.where(start > 0, start / 100, np.inf))
         if self.extinct_below is None:
             return usual

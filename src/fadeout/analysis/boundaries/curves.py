@@ -144,8 +144,7 @@ def _ensemble(lines: _Lines, known: dict[str, Floats]) -> pd.DataFrame:
 
     def score(results: dict[str, Floats]) -> Floats:
         """Standard errors above one half."""
-        count = settings.paths - results["failed_paths"]
-        return (2 * results["extinction_probability"] - 1) * np.sqrt(count)
+        return (2 * results["extinction_probability"] - 1) * np.sqrt(settings.paths)
 
     def scores(halvings: int, numbers: Integers, x: Floats) -> Floats:
         if not len(x):

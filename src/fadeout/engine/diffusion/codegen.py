@@ -246,9 +246,8 @@ class _Kernel:
         emit, passage = self.emitter.emit, self._row(layout.FIRST_PASSAGE)
         sizes = ((self.emitter.magnitude(self.step.state[j]),) for j in self.system.infected)
         is_below = emit("{} < {}", self.emitter.sum_of_products(*sizes), self._row(layout.LEVEL))
-        now = emit("select({}, {}, math.inf)", is_below, self.step.time)
-        # Without abs, LLVM makes a masked store of this, which some processors do very slowly.
-        return emit("abs(lesser({}, {}))", now, passage)
+        # abs turns minus infinity, for an outbreak that has not begun, into plus infinity.
+        return emit("select({}, lesser({}, {}), abs({}))", is_below, self.step.time, *[passage] * 2)
 
     def _refusal(self, result: State, rate: Value) -> Value:
         """A NaN fails its comparison, and so is refused too."""

@@ -68,7 +68,7 @@ class Ensemble:
         self._set_scalars(batch, level)
         self._work[:, :, layout.ALIVE] = 1
         self._work[:, :, layout.LEVEL] = self._scalars[:, :, layout.TRUE_LEVEL, None]
-        self._work[:, :, layout.FIRST_PASSAGE] = np.inf
+        self._work[:, :, layout.FIRST_PASSAGE] = -np.inf
         self.stored[:] = batch.initial[:, :, None] + 0.0  # the kernel takes -0.0 as negative
         self._events = EventMemory(batch, clock, blocks, self.arrays) if batch.events else None
         if self._events:

@@ -4,6 +4,7 @@ import numpy as np
 
 from fadeout.arrays import Floats, Integers, groups_of_equal_rows
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.seeding import can_be_seeded
 from fadeout.engine.epidemics.outcomes import OutcomeOrder, run_outcomes
 from fadeout.engine.epidemics.workload import check_workload
 from fadeout.engine.simulators import (
@@ -54,5 +55,6 @@ def outcome_orders(cells: Cells, settings: Settings) -> tuple[OutcomeOrder, ...]
             batch = prepare_epidemics(own, settings.scheme)
             level, has_tally = settings.extinction_level(own), bool(own.system.transitions)
             sizes = roots, settings.t_end, settings.paths, settings.seed
-            orders.append(OutcomeOrder(rows, batch, depths[rows], level, *sizes, has_tally))
+            flags = has_tally, can_be_seeded(own.system)
+            orders.append(OutcomeOrder(rows, batch, depths[rows], level, *sizes, *flags))
     return tuple(orders)

@@ -1,13 +1,13 @@
 """What becomes of epidemics run from the initial state: extinction, its time, and means."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fadeout.arrays import Floats, Integers, Mask
+from fadeout.arrays import Floats, Integers
 from fadeout.engine.batching import batches, block_ranges
 from fadeout.engine.epidemics.final_sizes import final_sizes
 from fadeout.engine.interface import Clock, PathBatch
@@ -29,6 +29,7 @@ class OutcomeOrder:
     paths: int
     seed: int
     has_tally: bool = False  # the batch's last state is the number ever infected
+    is_seeded: bool = False  # infection can arrive where there is none
 
 
 def run_outcomes(orders: Sequence[OutcomeOrder], halvings: int = 0) -> dict[str, Floats]:
@@ -41,12 +42,12 @@ def run_outcomes(orders: Sequence[OutcomeOrder], halvings: int = 0) -> dict[str,
         for rows in batches(order.paths * weight, order.depths, order.batch.keys):
             clock = Clock(order.seed, STREAM, root_step, int(order.depths[rows[0]]))
             clock = clock.halved(halvings)
-            for alike, found in _reduce(_run(order, rows, clock)):
-                found["longest_step"] = np.full(len(alike), clock.step)
-                for name, values in found.items():
-                    if name not in results:
-                        results[name] = np.empty((count, *values.shape[1:]), values.dtype)
-                    results[name][order.rows[rows[alike]]] = values
+            found = _reduce(_run(order, rows, clock))
+            found["longest_step"] = np.full(len(rows), clock.step)
+            for name, values in found.items():
+                if name not in results:
+                    results[name] = np.empty((count, *values.shape[1:]), values.dtype)
+                results[name][order.rows[rows]] = values
     return results
 
 
@@ -65,9 +66,9 @@ def _run(order: OutcomeOrder, rows: Integers, clock: Clock) -> dict[str, Any]:
         extinct = final < np.log(level)[:, None]
         parts["failed"].append(ensemble.failed() | ~np.isfinite(means).all(axis=0))
         parts["extinct"].append(extinct)
-        parts["passage"].append(
-            np.minimum(ensemble.first_passage(), np.where(extinct, 2 * half, np.inf))
-        )
+        passage = np.minimum(ensemble.first_passage(), np.where(extinct, 2 * half, np.inf))
+        # An outbreak that is yet to begin has not ended.
+        parts["passage"].append(np.where(passage < 0, np.inf if order.is_seeded else 0, passage))
         parts["negative"].append(ensemble.went_negative())
         parts["means"].append(means[: len(means) - order.has_tally])
         if order.has_tally:
@@ -79,41 +80,30 @@ def _run(order: OutcomeOrder, rows: Integers, clock: Clock) -> dict[str, Any]:
     }
 
 
-def _reduce(paths: dict[str, Any]) -> Iterator[tuple[Integers, dict[str, Any]]]:
-    """Statistics for some rows at a time."""
-    for rows, sound in _usable_paths(~paths["failed"]):
-        own = {
-            name: values[..., rows, :].compress(sound, axis=-1) for name, values in paths.items()
-        }
-        yield rows, _statistics(own) | {"failed_paths": np.full(len(rows), (~sound).sum())}
-    for rows, sound in _usable_paths(~paths["failed"] & np.isfinite(paths["slope"])):
-        slope, stderr = mean_and_stderr(paths["slope"][rows].compress(sound, axis=1))
-        yield rows, {"late_slope": slope, "late_slope_stderr": stderr}
+def _reduce(paths: dict[str, Any]) -> dict[str, Floats]:
+    """Those that failed are no fair sample to leave out, so a cell with one has no statistics.
 
-
-def _usable_paths(is_usable: Mask) -> Iterator[tuple[Integers, Mask]]:
-    """The cells with all their paths, together, and then each of the others."""
-    is_whole = np.asarray(is_usable.all(axis=1))
-    yield np.flatnonzero(is_whole), np.ones(is_usable.shape[1], bool)
-    for row in np.flatnonzero(~is_whole):
-        yield np.array([row]), is_usable[row]
-
-
-def _statistics(paths: dict[str, Any]) -> dict[str, Floats]:
-    cells, count = paths["extinct"].shape
-    share = low = high = median = negative = np.full(cells, np.nan)
-    if count:
-        share, negative = paths["extinct"].mean(axis=1), paths["negative"].mean(axis=1)
-        low, high = wilson_interval(share, count)
-        lower, upper = np.sort(paths["passage"])[:, [(count - 1) // 2, count // 2]].T
-        median = np.where(np.isfinite(upper), (lower + upper) / 2, lower)
+    It keeps an interval for extinction, which holds whatever would have become of them.
+    """
+    failed, count = paths["failed"].sum(axis=1), paths["failed"].shape[1]
+    extinct = (paths["extinct"] & ~paths["failed"]).sum(axis=1)
+    lower, upper = np.sort(paths["passage"])[:, [(count - 1) // 2, count // 2]].T
+    median = np.where(np.isfinite(upper), (lower + upper) / 2, lower)
     mean, stderr = mean_and_stderr(paths["means"])
-    return {
-        "extinction_probability": share,
-        "extinction_probability_low": low,
-        "extinction_probability_high": high,
+    slopes = np.array([mean_and_stderr(each[np.isfinite(each)]) for each in paths["slope"]])
+    found = {
+        "extinction_probability": extinct / count,
         "extinction_time": np.where(np.isfinite(median), median, np.nan),
         "time_mean": mean.T,
         "time_mean_stderr": stderr.T,
-        "negative_share": negative,
+        "negative_share": paths["negative"].mean(axis=1),
+        "late_slope": slopes[:, 0],
+        "late_slope_stderr": slopes[:, 1],
     } | (final_sizes(paths["size"]) if "size" in paths else {})
+    for values in found.values():
+        values[failed > 0] = np.nan
+    return found | {
+        "extinction_probability_low": wilson_interval(extinct / count, count)[0],
+        "extinction_probability_high": wilson_interval((extinct + failed) / count, count)[1],
+        "failed_paths": failed,
+    }

@@ -148,6 +148,6 @@ def sample_paths(cell: Cells, settings: PathSettings, times: Floats | None = Non
         attrs={
             "scheme": settings.scheme,
             "longest_step": clock.step,
-            "negative_share": float(negative[~failed].mean()) if not failed.all() else np.nan,
+            "negative_share": np.nan if failed.any() else float(negative.mean()),
         },
     )

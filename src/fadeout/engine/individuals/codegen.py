@@ -60,7 +60,8 @@ resized = select(reach < end, 0.5 * (end - t), select(end < limit, 2.0 * window,
 _END = """\
 steps = {STEPS} + select(goes, 1.0, 0.0)
 strain = greater({STRAIN} + select(goes, select(held <= t * {short}, 1.0, -1.0), 0.0), 0.0)
-{PASSAGE} = select(goes & (infected < {LEVEL}), lesser({PASSAGE}, new), {PASSAGE})
+passage = select(infected < {LEVEL}, lesser({PASSAGE}, new), abs({PASSAGE}))
+{PASSAGE} = select(goes, passage, {PASSAGE})
 {TIME} = select(goes | ((fault > 0.0) & {is_timed}), new, t)
 {STEPS}, {STRAIN}, {DUE} = steps, strain, new
 {FAULT}, {FAULTY_VALUE} = fault, faulty_value

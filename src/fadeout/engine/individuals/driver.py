@@ -56,8 +56,8 @@ def _tend(job: Job, path: Pointer) -> int:
         for k in range(job.state_count):
             infected += pointer(job.infected)[k] * path[STATES + k]
             is_sound &= path[STATES + k] <= MOST_COUNT
-        if infected < path[LEVEL]:
-            path[PASSAGE] = min(path[PASSAGE], path[TIME])
+        is_below = infected < path[LEVEL]
+        path[PASSAGE] = min(path[PASSAGE], path[TIME]) if is_below else abs(path[PASSAGE])
         if not is_sound:
             path[FAILED], path[DUE] = 1.0, math.inf
         if path[DUE] > job.stop:

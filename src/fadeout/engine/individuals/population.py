@@ -118,7 +118,7 @@ def _first_records(batch: "IndividualsBatch", blocks: range, level: Floats | flo
     records[..., layout.PATH] = np.arange(blocks.start * BLOCK, blocks.stop * BLOCK)
     records[..., layout.LEVEL] = np.reshape(level, (-1, 1))
     records[..., layout.REGIME], records[..., layout.WINDOW] = -1, 1
-    records[..., layout.PASSAGE] = records[..., layout.LEAP] = np.inf
+    records[..., layout.PASSAGE], records[..., layout.LEAP] = -np.inf, np.inf
     records[..., layout.PAUSE] = 0 if batch.network.rates else np.inf
     records[..., STATES : places.first_integral] = batch.initial[:, None] + 0.0
     return records

@@ -78,7 +78,7 @@ def draw_scenario(
                 + "."
             )
         if failed := int(result["failed_paths"].sum()):
-            caption += f" {failed} paths failed and are left out."
+            caption += f" {failed} paths failed, and the statistics end at the first."
         finish(
             figure, scenario.name, caption.removesuffix(" ."), _legend(scenario, runs, bool(dying))
         )

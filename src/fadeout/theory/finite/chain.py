@@ -17,10 +17,14 @@ from fadeout.theory.finite.space import Space
 
 
 class Chain:
-    """After the nodes come the sinks: extinction if it is lumped, and the cap of each state."""
+    """After the nodes come the sinks: extinction if it is lumped, and the cap of each state.
 
-    def __init__(self, cell: Cells, moves: Moves, space: Space) -> None:
-        self.cell, self.moves, self.space = cell, moves, space
+    If it `ends_once`, the loss of the last case leads to that first sink. Nodes without infection
+    are then those before the outbreak.
+    """
+
+    def __init__(self, cell: Cells, moves: Moves, space: Space, ends_once: bool = False) -> None:
+        self.cell, self.moves, self.space, self.ends_once = cell, moves, space, ends_once
         self.regimes = len(moves.rates)
         self.nodes = len(space.counts) * self.regimes
         self.size = self.nodes + 1 + len(moves.kept)
@@ -39,10 +43,12 @@ class Chain:
 
     @cached_property
     def is_extinct(self) -> Mask:
-        found = np.arange(self.size) == self.nodes
+        return (np.arange(self.size) == self.nodes) | (self._is_clear & (not self.ends_once))
+
+    @cached_property
+    def _is_clear(self) -> Mask:
         is_clear = ~self.space.counts[:, self.moves.infected].any(axis=1)
-        found[: self.nodes] = is_clear.repeat(self.regimes)
-        return found
+        return np.pad(is_clear.repeat(self.regimes), (0, self.size - self.nodes))
 
     @cached_property
     def _moved(self) -> Integers:
@@ -50,7 +56,10 @@ class Chain:
         places, targets = len(self.space.counts), self.space.targets[:, None]
         inside = targets * self.regimes + np.arange(self.regimes)[:, None]
         found = np.where(targets < places, inside, targets - places + self.nodes)
-        return found.reshape(self.nodes, -1)
+        found = found.reshape(self.nodes, -1)
+        if self.ends_once:
+            found[self._is_clear[found] & ~self._is_clear[: self.nodes, None]] = self.nodes
+        return found
 
     @cached_property
     def targets(self) -> Integers:

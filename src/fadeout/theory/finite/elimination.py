@@ -11,21 +11,21 @@ from fadeout.theory.finite.chain import Chain
 from fadeout.theory.finite.clock import Budget
 
 
-def mean_time(chain: Chain, budget: Budget) -> tuple[float, Floats]:
-    """With no move past a cap; and the rates of the moves left out, summed for each cap.
+def mean_time(chain: Chain, first: Floats, budget: Budget) -> tuple[float, Floats]:
+    """From these chances, with no move past a cap; and the rates of such moves, for each cap.
 
     Infinite if extinction can fail, whatever lies past the caps. NaN if it overflows.
     """
     links = sparse.csr_array(sparse.diags_array(~chain.is_extinct * 1.0) @ chain.flows(0.0).T)
     links.eliminate_zeros()
-    is_met = _reached(links, chain.first > 0)
+    is_met = _reached(links, first > 0)
     is_end = chain.is_extinct | (np.arange(chain.size) >= chain.nodes)
     if (is_met & ~_reached(links.T, is_end)).any():
         return np.inf, np.zeros(chain.size - chain.nodes - 1)
     live = np.flatnonzero(is_met & ~is_end)
     rows = links[live]
     times = _solve(rows[:, live], rows @ (chain.is_extinct * 1.0), budget)
-    time = float(chain.first[live] @ times) if times.max() < 1e290 else np.nan
+    time = float(first[live] @ times) if times.max() < 1e290 else np.nan
     return time, rows.sum(axis=0)[chain.nodes + 1 :]
 
 

@@ -10,6 +10,7 @@ from fadeout import limits
 from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.carriers import Zeros
 from fadeout.dynamics.cells import Cells
+from fadeout.language.evaluate import evaluate_all
 from fadeout.store.finite_status import FiniteStatus
 from fadeout.theory.finite.answers import Answers, NoAnswerError, answers_of, each_cell
 from fadeout.theory.finite.branching import branching_seconds
@@ -47,17 +48,20 @@ def exact_seconds(cells: Cells, t_end: float) -> Floats:
 
 
 def _mean_time(cell: Cells, zeros: Zeros) -> float:
-    if cell.first_infected[0] == 0:
+    moves, begins_later = moves_of(cell.system, zeros), cell.first_infected[0] == 0
+    if begins_later and not moves.can_return and not moves.pulses:
         return 0.0
-    moves = moves_of(cell.system, zeros)
-    if moves.is_timed or moves.pulses:
+    if (moves.is_timed or moves.pulses) and not begins_later:
         raise NoAnswerError(FiniteStatus.VARIES_IN_TIME)
-    return _Problem(cell, zeros).mean_time()
+    time = _Problem(cell, zeros, ends_once=True).mean_time()
+    if begins_later and np.isinf(time):
+        raise NoAnswerError(FiniteStatus.MAY_NOT_BEGIN)
+    return time
 
 
 class _Problem:
-    def __init__(self, cell: Cells, zeros: Zeros) -> None:
-        self.cell, self.moves = cell, moves_of(cell.system, zeros)
+    def __init__(self, cell: Cells, zeros: Zeros, ends_once: bool = False) -> None:
+        self.cell, self.moves, self.ends_once = cell, moves_of(cell.system, zeros), ends_once
         moves, start = self.moves, cell.initial[0, self.moves.kept]
         if (np.abs(start - start.round()) > 1e-9 + 1e-14 * start).any():
             raise NoAnswerError(FiniteStatus.FRACTIONAL_START)
@@ -81,7 +85,7 @@ class _Problem:
         space = space_of(Outline(self.moves, start, values, self.pulsed, self.is_lumped, most))
         if space is None or len(space.counts) * len(self.moves.rates) > limits.MASTER_STATES:
             return None
-        return Chain(self.cell, self.moves, space)
+        return Chain(self.cell, self.moves, space, self.ends_once)
 
     def _first_chain(self) -> Chain:
         """The whole of it if that is small enough, and else one with caps."""
@@ -114,14 +118,26 @@ class _Problem:
         return self._widening(solve)
 
     def mean_time(self) -> float:
-        times = [np.nan]
+        """If no outbreak can end before the last pulse: that date, plus the mean time from it."""
+        if self.is_lumped and not self.start[self.moves.infected].any():
+            return 0.0
+        pulses = [self.cell.system.pulses[k] for k in self.moves.pulses]
+        if self.moves.is_timed or any(each.every is not None for each in pulses):
+            raise NoAnswerError(FiniteStatus.VARIES_IN_TIME)
+        dates = evaluate_all((time for each in pulses for time in each.times), self.cell.constants)
+        times, last = [np.nan], float(dates.max(initial=0))
 
         def solve(chain: Chain) -> tuple[float, Mask]:
-            time, cut = mean_time(chain, self.budget)
+            first = chances_at(chain, self.draws, last, self.budget) if pulses else chain.first
+            if first[chain.nodes]:
+                raise NoAnswerError(FiniteStatus.VARIES_IN_TIME)
+            if (lost := first[chain.nodes + 1 :]).sum() > _LOST:
+                return np.nan, lost > _LOST / len(lost)
+            time, cut = mean_time(chain, first, self.budget)
             if np.isnan(time):
                 raise NoAnswerError(FiniteStatus.UNBOUNDED if cut.any() else FiniteStatus.TOO_LONG)
             times.append(time)
-            return time, (cut > 0) & (not abs(time - times[-2]) <= _STABLE * time)
+            return last + time, (cut > 0) & (not abs(time - times[-2]) <= _STABLE * time)
 
         return self._widening(solve)
 
