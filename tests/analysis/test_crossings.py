@@ -98,9 +98,9 @@ def test_the_growth_crossing_is_the_best_estimate_with_students_interval(crossin
     np.testing.assert_allclose(crossings.loc["growth_rate"], expected, rtol=1e-5)
 
 
-def test_the_ensemble_crossing_has_a_binomial_interval(crossings):
+def test_the_ensemble_crossing_has_a_binomial_interval_that_reaches_step_zero(crossings):
     half = stats.norm.isf(0.025) * np.sqrt(0.25 / 400) / 0.6
-    np.testing.assert_allclose(crossings.loc["ensemble"], [0.45, 0.45 - half, 0.45 + half, 0.02])
+    np.testing.assert_allclose(crossings.loc["ensemble"], [0.45, 0.45 - half, 0.49 + half, 0.02])
 
 
 def test_a_pole_is_no_crossing(crossings):
@@ -113,5 +113,6 @@ def test_a_pole_is_no_crossing(crossings):
 )
 def test_a_shift_is_warned_of_if_it_is_visible_and_beyond_chance(half, shift, count):
     row = {"curve": "ensemble", "a": 0.4, "low": 0.4 - half, "high": 0.4 + half}
+    row["high" if shift > 0 else "low"] += 2 * shift
     table = pd.DataFrame([row | {"step_shift": shift}])
     assert len(step_warnings(load_study(STUDY), table)) == count

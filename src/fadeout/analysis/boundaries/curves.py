@@ -166,6 +166,8 @@ def _ensemble(lines: _Lines, known: dict[str, Floats]) -> pd.DataFrame:
         if settings.scheme in COUNTING_SCHEMES
         else half_step_shifts(partial(scores, 1), medians)
     )
+    # A first-order scheme would move it twice as far by step zero.
+    low, high = low + np.fmin(2 * shift, 0), high + np.fmax(2 * shift, 0)
     return lines.table(
         "ensemble", np.array([m.line for m in medians]), x, low=low, high=high, step_shift=shift
     )

@@ -33,7 +33,8 @@ def step_warnings(study: Study, boundaries: pd.DataFrame) -> list[str]:
         shift = rows["step_shift"].abs()
         # Under a fixed step, this curve's interval takes in four shifts either way.
         is_widened = curve == "growth_rate" and study.file.for_the_drift().scheme != "weak2"
-        by_chance = (rows["high"] - rows["low"]) / (12 if is_widened else 2)
+        width = rows["high"] - rows["low"] - 2 * shift * (curve == "ensemble")
+        by_chance = width / (12 if is_widened else 2)
         matters = (shift > by_chance) & (shift > _NEGLIGIBLE_SHIFT * np.ptp(study.axes[axis]))
         if matters.any():
             found.append(
