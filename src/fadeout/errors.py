@@ -6,7 +6,8 @@ import io
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from typing import ParamSpec, TypeVar
 
 _Arguments = ParamSpec("_Arguments")
@@ -25,21 +26,48 @@ class FadeoutWarning(UserWarning):
     """The run goes on, but its numbers may not mean what the user expects."""
 
 
-def warn(message: str) -> None:
-    """It points at the caller's own line, however deep in fadeout it arose."""
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
+@contextmanager
+def listening() -> Iterator[None]:
+    """Warnings within the block are kept for `warnings_so_far`, and forgotten after it."""
+    token = _heard.set(list(_heard.get() or ()))
+    try:
+        yield
+    finally:
+        _heard.reset(token)
+
+
+def warnings_so_far(*more: str) -> str:
+    """Those of this call or command, shown or not, and any more: a line each, for its result."""
+    return "\n".join(dict.fromkeys([*(_heard.get() or ()), *more]))
+
+
+def warn(message: str, origin: str = "") -> None:
+    """It points at the caller's own line, however deep in fadeout it arose.
+
+    `origin` is shown before it, and is not stored, since a result knows its own.
+    """
+    if (heard := _heard.get()) is not None:
+        heard.append(message)
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("fadeout."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FadeoutWarning, stacklevel=level)
+    warnings.warn(f"{origin}: {message}" if origin else message, FadeoutWarning, stacklevel=level)
 
 
 def explaining_calls(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """For a public function: a call that does not fit its signature is bad input too."""
+    """For a public function: a call that does not fit its signature is bad input too.
+
+    Its warnings are kept for its result.
+    """
 
     @functools.wraps(function)
     def explained(*args: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
         try:
-            return function(*args, **keywords)
+            with listening() if _heard.get() is None else nullcontext():
+                return function(*args, **keywords)
         except TypeError as error:
             if error.__traceback__ and error.__traceback__.tb_next:
                 raise  # from within the function
@@ -61,7 +89,7 @@ def reporting_faults() -> Iterator[None]:
     """For a command line: print warnings and errors plainly, with no traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal can show β
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), listening():
         warnings.showwarning = lambda message, *_, **__: print(
             f"warning: {message}", file=sys.stderr
         )

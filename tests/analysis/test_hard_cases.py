@@ -110,11 +110,12 @@ def test_ten_cases_in_a_large_country_are_not_extinct_at_the_start():
     assert float(summary["extinction_time"]) == pytest.approx(math.log(100) / 0.0102, rel=0.05)
 
 
-def test_a_level_above_the_start_is_set_aside():
+def test_a_level_above_the_start_is_refused():
     study = {"model": str(CASES / "large_country.yaml"), "t_end": 10, "extinct_below": 50}
-    summary = fadeout.sweep(study)
-    assert summary["extinction_probability"] == 0
-    assert "above the infected at the start" in summary.attrs["warnings"]
+    with pytest.raises(fadeout.InputError, match="would count as none"):
+        fadeout.sweep(study)
+    with pytest.raises(fadeout.InputError, match="extinct means zero"):
+        fadeout.sweep(study | {"model": str(CASES.parent / "finite" / "sis.yaml")})
 
 
 def test_a_second_attractor_refutes_extinction_and_the_start_is_named():

@@ -6,7 +6,7 @@ from helpers import ROOT, model_of, run
 from scipy import integrate, stats
 
 import fadeout
-from fadeout.theory.endemic.gaussian import linear_noise
+from fadeout.theory.endemic.gaussian import _solved, linear_noise
 
 DATA = ROOT / "tests" / "data"
 SIS, SMALL_NOISE = DATA / "endemic" / "sis.yaml", DATA / "endemic" / "small_noise.yaml"
@@ -132,6 +132,12 @@ def test_events_and_delays(equation, keys, variance, gaussian):
     law = fadeout.stationary(model_of(equation, initial={"I": 1}, **keys))
     assert_within_errors(law, "covariance", variance)
     assert law["linear_noise_covariance"].item() == pytest.approx(gaussian, 1e-4, nan_ok=True)
+
+
+def test_a_spectrum_too_rough_to_integrate_gives_no_gaussian():
+    slopes, lags, one = np.array([[[-1]], [[-0.999]]]), np.array([0, 2000]), np.ones((1, 1))
+    covariance, reason = _solved(one[0], slopes, lags, one, 0 * one)
+    assert np.isnan(covariance).all() and "does not converge" in reason
 
 
 def test_a_cycle_is_not_cut_off():

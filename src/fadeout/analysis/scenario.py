@@ -14,7 +14,7 @@ from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.doubts import doubts
 from fadeout.dynamics.tally import TALLY
 from fadeout.engine.epidemics.paths import sample_paths
-from fadeout.errors import distinct
+from fadeout.errors import distinct, warnings_so_far
 from fadeout.store.results import provenance, run_warnings
 from fadeout.store.variables import RATE_UNITS, STATE_UNITS, TIME_UNITS, described
 from fadeout.study.load import Study
@@ -89,12 +89,11 @@ def run_scenario(study: Study, scenario: Scenario) -> xr.Dataset:
     }
     failed = sum(run["failed_paths"] for run in runs)
     negative = max(run["negative_share"] for run in runs)
+    of_the_run = run_warnings(failed, negative, scenario.settings.scheme)
     attributes = provenance(study.model, resolved) | {
         "title": scenario.name,
         "checks": json.dumps(checks, ensure_ascii=False),
-        "warnings": "\n".join(
-            distinct(messages) + run_warnings(failed, negative, scenario.settings.scheme)
-        ),
+        "warnings": warnings_so_far(*study.model.doubts, *distinct(messages), *of_the_run),
     }
     return xr.Dataset(variables, coordinates, attributes)
 

@@ -10,7 +10,7 @@ from fadeout.analysis.responses import GROWTH_RATE, QUANTITIES, Responses
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.linearisation import disease_free_coefficients, infection_matrices
 from fadeout.dynamics.sense import makes_sense
-from fadeout.errors import InputError, explaining_calls, shorten, suggestion, warn
+from fadeout.errors import InputError, explaining_calls, shorten, suggestion, warn, warnings_so_far
 from fadeout.language.evaluate import evaluate
 from fadeout.language.given import kind_of
 from fadeout.model.load import ModelLike, load_model
@@ -18,6 +18,13 @@ from fadeout.study.arguments import NamesLike, Values, read_cell
 from fadeout.study.load import Study
 
 STDERR = f"{GROWTH_RATE}_stderr"
+
+
+class Sensitivities(dict[str, float]):
+    """By parameter."""
+
+    stderr: dict[str, float]  # zero unless simulated
+    warnings: str  # a line each
 
 
 @explaining_calls
@@ -29,24 +36,28 @@ def sensitivity(
     quantity: str | None = "R0S",
     initial: Values = None,
     reflect: NamesLike = None,
-) -> dict[str, float]:
+) -> Sensitivities:
     """For R0S or R0, each parameter's normalised forward index, (p/R) dR/dp.
 
     For `growth_rate` it is the plain derivative, since the exponent is zero at the threshold.
-    A NaN, a kink or a simulated slope with a large error draws a warning with the reason.
+    `.stderr` has the errors of simulated slopes, and `.warnings` says why any is NaN.
     """
     quantity = "R0S" if quantity is None else quantity
     if not isinstance(quantity, str) or quantity not in QUANTITIES:
         word = shorten(quantity) if isinstance(quantity, str) else kind_of(quantity)
         raise InputError(f"no quantity '{word}'. {suggestion(word, QUANTITIES)}")
-    cell = read_cell("sensitivity", load_model(model), parameters, initial, incidence, reflect)
+    model = load_model(model)
+    cell = read_cell("sensitivity", model, parameters, initial, incidence, reflect)
     if quantity == "R0S" and "R0S" not in cell.system.published:
         raise InputError(f"{cell.system.origin} has no R0S. Add one, or ask for R0 or growth_rate.")
     response = Responses(cell).of(quantity)
     notes = np.where(response.is_doubtful, response.notes, "")
     for line in grouped_notes(list(cell.system.parameters), notes.tolist()):
-        warn(f"{cell.system.origin}: {line}")
-    return dict(zip(cell.system.parameters, response.values.tolist(), strict=True))
+        warn(line, cell.system.origin)
+    found = Sensitivities(zip(cell.system.parameters, response.values.tolist(), strict=True))
+    found.stderr = dict(zip(found, response.stderr.tolist(), strict=True))
+    found.warnings = warnings_so_far(*model.doubts)
+    return found
 
 
 def sensitivity_table(cell: Cells) -> pd.DataFrame:

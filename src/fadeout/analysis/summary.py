@@ -11,13 +11,13 @@ from pydantic import Field
 from fadeout import limits
 from fadeout.analysis.threads import map_in_threads
 from fadeout.analysis.threshold import note_on_last_values
-from fadeout.analysis.workload import check_study_workload
+from fadeout.analysis.workload import check_extinction_level, check_study_workload
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.doubts import doubts
 from fadeout.engine.epidemics.ensembles import outcome_orders
 from fadeout.engine.growth.rates import growth_order
 from fadeout.engine.tile import CellsOrder, TileOrder
-from fadeout.errors import distinct, explaining_calls, how_many, warn
+from fadeout.errors import distinct, explaining_calls, how_many, warn, warnings_so_far
 from fadeout.language.document import Section
 from fadeout.language.fields import WholeNumber
 from fadeout.store import finite_status
@@ -25,7 +25,7 @@ from fadeout.store.growth_status import REASONS
 from fadeout.store.results import run_warnings
 from fadeout.study.arguments import read_arguments
 from fadeout.study.load import Study, StudyLike, load_study
-from fadeout.study.settings import COUNTING_SCHEMES, Settings
+from fadeout.study.settings import Settings
 from fadeout.study.tiles import Tile, assemble
 from fadeout.theory.lyapunov import lyapunov_exponents
 
@@ -54,7 +54,7 @@ def sweep(study: StudyLike, threads: int | None = 1) -> xr.Dataset:
     ]
     summary = assemble(study, map_in_threads(partial(simulate_tile, study), tiles, threads))
     for message in record_warnings(study, summary):
-        warn(f"{study.origin}: {message}")
+        warn(message, study.origin)
     return summary
 
 
@@ -98,25 +98,18 @@ def _exact_answers(cells: Cells, t_end: float) -> dict[str, Any]:
 
 def study_doubts(study: Study) -> list[str]:
     """What can be said before the run."""
+    check_extinction_level(study)
     found = []
     for incidence in study.incidences:
         cells = study.sample(incidence)
         found += doubts(cells)
         if note := note_on_last_values(cells.system):
             found.append(f"t{note[1:]}.")
-        level, start = study.file.extinct_below, cells.first_infected
-        if level and study.file.scheme in COUNTING_SCHEMES:
-            found.append("extinct_below plays no part: with whole individuals, extinct means zero.")
-        elif level and ((start > 0) & (start < level)).any():
-            found.append(
-                f"extinct_below is {level:g}, which is above the infected at the start. Where it "
-                "is, the default level counts as extinct instead."
-            )
     return distinct(found)
 
 
 def record_warnings(study: Study, summary: xr.Dataset) -> list[str]:
-    """The run's warnings, which are also stored in the summary's attributes."""
+    """The run's warnings, which are also stored in the summary, with any from reading."""
     failed = int(summary["failed_paths"].sum() + summary["failed_growth_paths"].sum())
     negative = float(summary["negative_share"].fillna(0).max())
     found = study_doubts(study) + run_warnings(failed, negative, study.file.scheme)
@@ -127,5 +120,5 @@ def record_warnings(study: Study, summary: xr.Dataset) -> list[str]:
         for cause, reason in finite_status.REASONS.items():
             if variable in summary.data_vars and (count := int(np.sum(summary[variable] == cause))):
                 found.append(f"{name} is NaN in {how_many(count, 'cell')}, where {reason}.")
-    summary.attrs["warnings"] = "\n".join(found)
+    summary.attrs["warnings"] = warnings_so_far(*study.model.doubts, *found)
     return found

@@ -1,13 +1,13 @@
 """The true threshold quantity at one point: from theory where it has a formula, else simulated."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.doubts import unlisted_carriers
 from fadeout.dynamics.timeline import broken_parts
-from fadeout.errors import explaining_calls, warn
+from fadeout.errors import explaining_calls, warn, warnings_so_far
 from fadeout.model.load import ModelLike, load_model
 from fadeout.store.growth_status import REASONS, GrowthStatus
 from fadeout.study.arguments import NamesLike, Values, fresh_if_none, read_arguments, read_cell
@@ -35,6 +35,7 @@ class Threshold:
     seed: int = field(default=1, compare=False)  # it matters only if the rate was simulated
     # That the first cases found a lasting lineage. NaN for equations, or where `note` says why.
     outbreak_probability: float = field(default=np.nan, compare=False)
+    warnings: str = field(default="", compare=False, repr=False)  # a line each
 
 
 @explaining_calls
@@ -52,9 +53,10 @@ def threshold(
 
     `paths` and `seed` are for simulation. `seed=None` draws a fresh seed, which the result keeps.
     """
-    cell = read_cell("threshold", load_model(model), parameters, initial, incidence, reflect)
+    model = load_model(model)
+    cell = read_cell("threshold", model, parameters, initial, incidence, reflect)
     settings = growth_settings(_PATHS if paths is None else paths, fresh_if_none(seed))
-    return threshold_of(cell, settings)
+    return replace(threshold_of(cell, settings), warnings=warnings_so_far(*model.doubts))
 
 
 def growth_settings(paths: int = _PATHS, seed: int = 1) -> Settings:
@@ -64,7 +66,7 @@ def growth_settings(paths: int = _PATHS, seed: int = 1) -> Settings:
 
 def threshold_of(cell: Cells, settings: Settings) -> Threshold:
     for message in unlisted_carriers(cell.system):
-        warn(f"{cell.system.origin}: {message}")
+        warn(message, cell.system.origin)
     exponents = lyapunov_exponents(cell)
     rate, method = exponents.value[0], str(exponents.method[0])
     stderr = np.nan if np.isnan(rate) else 0.0

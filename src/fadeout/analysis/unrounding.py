@@ -27,7 +27,7 @@ def unrounded(cell: Cells) -> Cells:
         if isinstance(item, sp.Basic):
             return item.replace(Rounded, follower) if item.has(Rounded) else item
         if isinstance(item, tuple):
-            parts = dict(enumerate(item))
+            parts: Any = dict(enumerate(item))
         elif is_dataclass(item):
             parts = {each.name: getattr(item, each.name) for each in fields(item)}
         elif not isinstance(parts := item, dict):

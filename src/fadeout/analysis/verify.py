@@ -12,7 +12,14 @@ import pandas as pd
 from fadeout.analysis.summary import sweep
 from fadeout.analysis.verdicts.grid import Findings, judge_claims, with_the_reading
 from fadeout.dynamics.timescales import fastest_rate
-from fadeout.errors import FadeoutWarning, InputError, explaining_calls, warn
+from fadeout.errors import (
+    FadeoutWarning,
+    InputError,
+    explaining_calls,
+    listening,
+    warn,
+    warnings_so_far,
+)
 from fadeout.language.claims import LAWS
 from fadeout.language.document import Section
 from fadeout.model.load import ModelLike, load_model
@@ -53,8 +60,10 @@ def verify(
     point = Point(model, tuple(assignments), given.incidence, reflect=mirrored)
     findings = search_from(point, usable_cores()) if search else judge_point(point)
     for message in findings.warnings:
-        warn(f"{model.origin}: {message}")
-    return findings.table()
+        warn(message, model.origin)
+    table = findings.table()
+    table.attrs["warnings"] = warnings_so_far(*model.doubts)
+    return table
 
 
 def usable_cores() -> int:
@@ -101,7 +110,7 @@ def search_from(
     @cache
     def judged(*assignments: str) -> dict[str, dict[str, Any]]:
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), listening():
                 warnings.simplefilter("ignore", FadeoutWarning)
                 return {row["claim"]: row for row in judge_point(point.moved(assignments)).claims}
         except InputError:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fadeout.analysis.boundaries.table import step_warnings
-from fadeout.errors import InputError, warn
+from fadeout.errors import InputError, listening, warn
 from fadeout.pipeline.heard import hearing_warnings
 from fadeout.pipeline.inputs import read_crossings, read_summary
 from fadeout.pipeline.specs import read_spec
@@ -60,17 +60,18 @@ def scenarios(spec: str, folder: str) -> None:
     study, details = read_spec(spec)
     checks, warnings = [], []
     for scenario in study.scenarios:
-        result = run_scenario(study, scenario)
-        write_dataset(result, Path(folder) / f"{scenario.slug}.nc")
-        with noting_missing_letters() as noted:
-            draw_scenario(scenario, result, study.model.carriers, Path(folder) / scenario.slug)
-            if scenario.distribution:
-                _distribution(study, scenario, Path(folder))
-        warnings += noted
-        checks += json.loads(result.attrs["checks"])
-        if result["failed_paths"].any():
-            warnings.append(f"{scenario.name}: {result.attrs['warnings']}")
-            warn(f"{study.name}, {warnings[-1]}")
+        with listening():  # so that the next scenario does not store this one's warnings
+            result = run_scenario(study, scenario)
+            write_dataset(result, Path(folder) / f"{scenario.slug}.nc")
+            with noting_missing_letters() as noted:
+                draw_scenario(scenario, result, study.model.carriers, Path(folder) / scenario.slug)
+                if scenario.distribution:
+                    _distribution(study, scenario, Path(folder))
+            warnings += noted
+            checks += json.loads(result.attrs["checks"])
+            if result["failed_paths"].any():
+                warnings.append(f"{scenario.name}: {result.attrs['warnings']}")
+                warn(f"{study.name}, {warnings[-1]}")
     found = {"checks": checks, "warnings": warnings}
     write_stamped(Path(folder) / STAMP_FILE, found, details["stamps"]["scenarios"])
 

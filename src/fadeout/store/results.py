@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from fadeout import __version__
-from fadeout.errors import InputError
+from fadeout.errors import InputError, warnings_so_far
 from fadeout.store.netcdf import writing_netcdf
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 
 
 def provenance(model: "Model", study: dict[str, Any]) -> dict[str, Any]:
-    """Attributes from which a result can be made again."""
+    """Attributes from which a result can be made again, and the warnings that go with it."""
     versions = {name: version(name) for name in ("numpy", "numba", "scipy", "sympy", "xarray")}
     versions = {"fadeout": __version__, "python": platform.python_version()} | versions
     return {
@@ -28,6 +28,7 @@ def provenance(model: "Model", study: dict[str, Any]) -> dict[str, Any]:
         "model_text": model.text,
         "study": json.dumps(study, ensure_ascii=False),
         "versions": json.dumps(versions),
+        "warnings": warnings_so_far(*model.doubts),
     } | ({"seed": study["seed"]} if "seed" in study else {})
 
 

@@ -80,7 +80,7 @@ def stationary(
 
 def stationary_of(model: Model, cell: Cells, options: Options) -> tuple[xr.Dataset, Found]:
     for message in doubts(cell):
-        warn(f"{model.origin}: {message}")
+        warn(message, model.origin)
     found = find_law(cell, growth_settings(seed=options.seed), options.method != "simulation")
     dataset = _dataset(cell, found)
     resolved = options.model_dump() | {

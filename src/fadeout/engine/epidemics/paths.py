@@ -75,9 +75,9 @@ def simulate(
         "incidence": cell.system.incidence,
         "reflect": [model.states[i] for i in cell.system.reflect],
     }
-    result.attrs |= provenance(model, resolved | ({} if saved is None else {"times": [*saved]}))
     for message in path_warnings(cell, result):
-        warn(f"{model.origin}: {message}")
+        warn(message, model.origin)
+    result.attrs |= provenance(model, resolved | ({} if saved is None else {"times": [*saved]}))
     return result
 
 

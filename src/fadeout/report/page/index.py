@@ -127,9 +127,8 @@ def _study(study: Study, folder: Path, anchor: str, extras: Extras) -> dict[str,
         path = folder / "scenarios" / f"{scenario.slug}.nc"
         attributes = read_dataset(path).attrs
         checks = json.loads(attributes["checks"])
-        warnings = [
-            line for line in attributes["warnings"].splitlines() if line not in drawn["warnings"]
-        ]
+        shown = (*study.model.doubts, *drawn["warnings"])
+        warnings = [line for line in attributes["warnings"].splitlines() if line not in shown]
         entry = {"id": f"{anchor}-{len(scenarios) + 1}", "scenario": scenario, "path": path}
         entry |= {"checks": checks, "warnings": warnings, "law": _law(scenario, path.parent)}
         scenarios.append(entry)

@@ -21,7 +21,7 @@ _LEAST_BEND, _MOST_BEND = 0.005, 0.25  # of a case's rates
 def act_independently(cell: Cells, offspring: Offspring) -> bool:
     population = max(cell.population[0], cell.resting.sum())
     reach = cell.first_infected[0] / _LEAST_BEND
-    counts = np.unique(np.append(np.arange(2, 200), np.geomspace(1, population, 200).round()))
+    counts = np.unique(np.append(np.arange(2.0, 200.0), np.geomspace(1, population, 200).round()))
     few = counts <= max(2, np.sqrt(population), min(reach, population))
     # Near the size of the population, crowding alone bends any smooth rate.
     uncrowded = counts <= max(2, np.sqrt(population), population / 8)
