@@ -54,6 +54,7 @@ def _doubted_after_invasion(found: Estimate, readings: Readings) -> Estimate:
         unknown &= ~host_renews(cells)
         may_stay = unknown & ~readings.burns_out
         unknown[may_stay] = population_rate(cells.take(may_stay)) != 0 if may_stay.any() else False
+    unknown |= readings.has_endemic_equilibrium & (found.value < -found.margin)
     return found.where(unknown, _certain(_FAINTLY, len(cells)))
 
 

@@ -177,6 +177,12 @@ class Fates:
         result.doubt(was_against & leans & is_unclear, SHORT_OF_PROOF)
         return result
 
+    def may_stay(self, among: Mask) -> Mask:
+        """Where a rare infection shrinks: those of a sample in which another may not."""
+        found = Judgement.blank(len(among))
+        self._look_for_second_attractors(among & self.shrinks & ~self.is_doomed, found)
+        return np.any([found.confirmed, *found.doubts.values()], axis=0)
+
     def _check_rates(self, is_extinction: bool, applies: Mask) -> None:
         """A second look where a simulated rate speaks against the claim, or if few speak at all."""
         rates, needed = self.evidence.rates(), applies & ~self.has_no_rate & ~self.is_doomed

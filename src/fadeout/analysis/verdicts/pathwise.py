@@ -1,8 +1,8 @@
 """Claims on the limit of ln(I)/t, which is read as min(growth_rate(I), 0).
 
-That is the limit where a rare infection dies out, and where it invades and then stays in a bounded
-population. An epidemic that burns out, a strain that another displaces and a population that grows
-have other limits, which nothing here measures.
+That is the limit where every infection dies out, and where a rare one invades and then stays in a
+bounded population. A second attractor, an epidemic that burns out, a strain that another displaces
+and a population that grows have other limits, which nothing here measures.
 """
 
 import numpy as np
@@ -17,6 +17,7 @@ from fadeout.language.functions import Lesser
 from fadeout.theory.disease_free import population_rate
 
 _UNKNOWN = "a rare infection invades, and the limit of ln(I)/t after that is not known"
+_MAY_STAY = "a rare infection shrinks, but from another start it may stay, and ln(I)/t tend to 0"
 
 
 def is_pathwise(conclusion: tuple[Comparison, ...]) -> bool:
@@ -36,4 +37,5 @@ def without_unknown_limits(judgement: Judgement, fates: Fates, applies: Mask) ->
     judgement.doubt(unknown & (judgement.confirmed | judgement.suspected), _UNKNOWN)
     for flags in (judgement.supported, judgement.confirmed, judgement.suspected):
         flags[unknown] = False
+    judgement.doubt(fates.may_stay(applies & judgement.supported), _MAY_STAY)
     return judgement
