@@ -23,6 +23,7 @@ RIVALS = (
     "dC = C*(1 - C - 2*(S + I)) dt",
     "dI = (S*I - 0.8*I) dt",
 )
+BREEDING = "dS = (step(S + I - 0.1) - S - 2*S*I + 0.5*I) dt", "dI = (2*S*I - 1.5*I) dt"
 BIRTHS = ("dS = (-0.5*S - 2*S*I + 0.1*I) dt", "dI = (2*S*I - 0.6*I) dt")
 MATING = {"pulses": [{"every": 1, "set": {"S": "S + 3*(S + I)^2/(1 + (S + I)^2)"}}]}
 FORCE = "0.8*(1 + 4*I/(0.0005 + I))*S"
@@ -65,10 +66,11 @@ def test_an_endemic_state_that_large_epidemics_miss_refutes_extinction():
     [
         ((ALLEE, "dI = (0.5*S*I - 0.3*I) dt + 0.1*I dB"), {"S": 0.9, "I": 0.1}, {}),
         (RIVALS, {"S": 0.9, "C": 0.01, "I": 0.01}, {}),
+        (BREEDING, {"S": 0.9, "I": 0.1}, {}),
         pytest.param(BUDWORM, {"S": 8, "I": 0.01}, {}, marks=pytest.mark.slow),
         pytest.param(BIRTHS, {"S": 2, "I": 0.1}, MATING, marks=pytest.mark.slow),
     ],
-    ids=["an Allee effect", "a rival species", "a low refuge", "too few to mate"],
+    ids=["an Allee effect", "a rival species", "a step", "a low refuge", "too few to mate"],
 )
 def test_another_long_run_of_the_uninfected_refutes_persistence(equations, initial, keys):
     row = verdict("persistence", *equations, initial=initial, **keys)
@@ -88,6 +90,12 @@ def test_another_long_run_of_the_uninfected_refutes_persistence(equations, initi
 )
 def test_another_long_run_of_the_uninfected_refutes_extinction(equations, initial, keys):
     assert verdict("extinction", *equations, initial=initial, **keys).verdict == "refuted"
+
+
+def test_a_bound_on_the_rate_of_every_path_does_not_hold_beside_an_endemic_state():
+    equations, start = ("dI = I*(I - 0.2)*(1 - I) dt",), {"I": 0.1}
+    assert verdict("growth_rate <= -0.1", *equations, initial=start).verdict == "holds"
+    assert verdict("limsup ln(I)/t <= -0.1", *equations, initial=start).verdict != "holds"
 
 
 def test_two_attractors_have_no_stationary_law():

@@ -10,7 +10,7 @@ from fadeout.arrays import Floats, Mask, groups_of_equal_rows
 from fadeout.dynamics.balance import Balance, implicit_move, mean_balance
 from fadeout.dynamics.feeding import feeding_states
 from fadeout.dynamics.waiting import with_the_waiting
-from fadeout.language.calculus import jacobian, symbols_in
+from fadeout.language.calculus import is_affine, symbols_in
 from fadeout.language.evaluate import Values, evaluate_all
 from fadeout.language.functions import is_undefined
 from fadeout.language.scope import ROWS, TIME
@@ -84,7 +84,7 @@ def _settle(system: System, keys: bytes) -> Floats:
 
     needed = np.isin(free, feeding_states(system))
     # Linear equations have no second attractor for a long step to stray to.
-    stretch = 8 if symbols_in(jacobian(own, symbols)).isdisjoint(system.states) else 2
+    stretch = 8 if is_affine(own, symbols) else 2
     state = _follow_flow(balance, start, free, needed, stretch) if free else start
     inflow = evaluate_all([rates[i] for i in system.infected], values(state))
     state[~(np.abs(inflow) < 1e-50).all(axis=(0, 2))] = np.nan

@@ -10,7 +10,7 @@ from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.event_rates import generators, jump_rates, regime_count
 from fadeout.language.averages import over_marks
-from fadeout.language.calculus import jacobian, symbols_in
+from fadeout.language.calculus import is_affine, jacobian, symbols_in
 from fadeout.language.chains import long_run_shares
 from fadeout.language.evaluate import evaluate, evaluate_all, evaluate_matrix
 from fadeout.language.functions import Magnitude, Step
@@ -103,7 +103,8 @@ def paths_draw_together(cells: Cells, equations: sp.ImmutableMatrix, host: list[
     system, together = cells.system, np.zeros(len(cells), bool)
     states = [system.states[i] for i in host]
     slopes = [jacobian(column, states) for column in equations.T.tolist()]
-    if equations.has(Past) or symbols_in(sp.Tuple(*slopes)) & {TIME, *states}:
+    is_timed = TIME in symbols_in(sp.Tuple(*slopes))
+    if equations.has(Past) or is_timed or not is_affine(equations.values(), states):
         return together
     of_noises = dict(zip(system.noises, slopes[1:], strict=True))
     if not all(of_noises[noise].is_diagonal() for noise in system.increments):

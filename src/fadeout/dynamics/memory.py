@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 import numpy as np
-import sympy as sp
 
 from fadeout.arrays import Mask
 from fadeout.dynamics.behaviour import is_moved_by_jumps, probes
@@ -12,7 +11,7 @@ from fadeout.dynamics.event_effects import empties, paths_draw_together
 from fadeout.dynamics.feeding import feeding_states
 from fadeout.dynamics.linearisation import by_lasting_equations, disease_free_coefficients
 from fadeout.dynamics.totals import conserved_totals
-from fadeout.language.calculus import jacobian, symbols_in
+from fadeout.language.calculus import is_affine, jacobian, symbols_in
 from fadeout.language.evaluate import evaluate_all, evaluate_matrix
 from fadeout.language.scope import TIME
 from fadeout.language.stand_ins import Past, Switched
@@ -46,8 +45,8 @@ def host_forgets(cells: Cells, states: Iterable[int] = ()) -> Mask:
                 forgets[rows[alike]] = paths_draw_together(part, equations, host)
                 continue
             symbols = [system.states[i] for i in host]
-            drift, *noises = (jacobian(column, symbols) for column in equations.T.tolist())
-            if TIME in symbols_in(drift) or symbols_in(sp.Tuple(drift, *noises)) & set(symbols):
+            drift = jacobian(equations.col(0), symbols)
+            if TIME in symbols_in(drift) or not is_affine(equations.values(), symbols):
                 continue
             modes = np.linalg.eigvals(np.nan_to_num(evaluate_matrix(drift, part.constants))).real
             fastest = np.abs(modes).max(axis=1, keepdims=True)

@@ -9,6 +9,8 @@ from functools import lru_cache
 
 import sympy as sp
 
+from fadeout.language.functions import Step
+
 
 @lru_cache(maxsize=65536)
 def symbols_in(formula: sp.Basic) -> frozenset[sp.Symbol]:
@@ -44,3 +46,9 @@ def jacobian(formulas: Iterable[sp.Expr], symbols: Sequence[sp.Symbol]) -> sp.Im
         if symbol in held
     }
     return sp.ImmutableMatrix.from_dok(len(rows), len(symbols), slopes)
+
+
+def is_affine(formulas: Iterable[sp.Expr], symbols: Sequence[sp.Symbol]) -> bool:
+    """Whether they are linear in the symbols, but for a constant. A step is not, though flat."""
+    rows = sp.Tuple(*formulas)
+    return symbols_in(sp.Tuple(jacobian(rows, symbols), *rows.atoms(Step))).isdisjoint(symbols)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from fadeout.language.calculus import derivative, jacobian, symbols_in
+from fadeout.language.calculus import derivative, is_affine, jacobian, symbols_in
 from fadeout.language.claims import Claim
 from fadeout.language.conditions import Condition
 from fadeout.language.functions import Step
@@ -167,9 +167,9 @@ class System:
     @cached_property
     def is_linear(self) -> bool:
         """In the infected, who change no other state."""
-        slopes = jacobian(self.coefficients, self.infected_states)
         others = self.coefficients.extract(list(self.uninfected), list(range(len(self.noises) + 1)))
-        return (symbols_in(slopes) | symbols_in(others)).isdisjoint(self.infected_states)
+        is_apart = symbols_in(others).isdisjoint(self.infected_states)
+        return is_apart and is_affine(self.coefficients.values(), self.infected_states)
 
     @cached_property
     def depends_on_time(self) -> bool:
