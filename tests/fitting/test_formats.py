@@ -14,6 +14,7 @@ from case_files import read, write_workbook
 
 import fadeout
 from fadeout import InputError, limits
+from fadeout.fitting.tables.files import read_tables
 
 EXPECTED = {"2021-03-11": 980, "2021-03-12": 1.125, "2021-03-13": 7}
 ROWS = [["date", "cases"], *([date.fromisoformat(day), n] for day, n in EXPECTED.items())]
@@ -32,6 +33,16 @@ def test_workbooks_of_other_programs(suffix):
         EXPECTED,
         "",
     )
+
+
+def test_an_old_workbook_may_count_from_1904_too(tmp_path):
+    whole = (Path(__file__).parents[1] / "data" / "workbooks" / "cases.xls").read_bytes()
+    flag = b"\x22\x00\x02\x00"  # the record Date1904, and its length
+    for value in (0, 1):
+        (tmp_path / "d.xls").write_bytes(whole.replace(flag + b"\0", flag + bytes([value])))
+        (table,) = read_tables(tmp_path / "d.xls", ["cases"], None, None)
+        assert table.sheet.counts_from_1904 == value
+        assert table.rows[0][0] == ("2025-03-12" if value else "2021-03-11")
 
 
 def test_two_sheets_with_the_column_need_a_choice(tmp_path):

@@ -53,6 +53,10 @@ KEYS = {
         daily(1, 3, 7, 15), FLOW, 2,
         {"cumulative: [cases]": [2, 4, 8], "cumulative: []": [1, 3, 7, 15]},
     ),
+    "running total of a place that is New": (
+        daily(1, 3, 7, 15).replace("cases", "New York"), FLOW | {"observed": "New York"}, 2,
+        {"cumulative: [New York]": [2, 4, 8], "cumulative: []": [1, 3, 7, 15]},
+    ),
     "running total, revised once": (
         daily(10, 30, 70, 69, 150, 300), FLOW | {"revisions": True}, 2,
         {"cumulative: [cases]": [20, 40, -1, 81, 150],
@@ -195,6 +199,10 @@ KEYS = {
         WALES + "|Wales [1],6,6", {"country": "Wales"}, 7,
         {'leave_out: {g: "Wales [1]"}': [1, 2, 3, 4, 5]},
     ),
+    "label with markup": (
+        WALES + "|<b>Wales</b>,6,6", {"country": "Wales"}, 7,
+        {'leave_out: {g: "<b>Wales</b>"}': [1, 2, 3, 4, 5]},
+    ),
     "misspelt label": (
         WALES + "|Walles,6,6", {"country": "Wales"}, 7, {"leave_out: {g: Walles}": [1, 2, 3, 4, 5]}
     ),
@@ -295,6 +303,13 @@ def test_each_spelling_gives_its_meaning(tmp_path, text, line, advice, meanings)
         assert list(read_text(tmp_path, text.replace(*change))[0].values()) == expected
 
 
+def test_a_case_that_is_listed_twice_stops_the_fit(tmp_path):
+    text = "Case ID,onset|a,2021-03-01|b,2021-03-03|b,2021-03-03"
+    with pytest.raises(InputError, match=r"line 4: .* the same ID"):
+        read_text(tmp_path, text, **LIST)
+    assert list(read_text(tmp_path, text.replace("b", "c", 1), **LIST)[0].values()) == [1, 0, 2]
+
+
 def test_a_weekly_count_among_zeros_covers_its_week(tmp_path):
     read_text(tmp_path, daily(*BATCHES), missing=[])
     keys = FLOW | {"model": "sis", "observed": "cases", "interval": 7, "dated_by": "end"}
@@ -338,6 +353,8 @@ ONE_MEANING = {
         dated("1,a", "1,", "2,a", "2,", "3,a", "3,", header="day,region"),
         {"where": {"region": "a"}}, [1, 3, 5],
     ),
+    "a total with no label": (WALES + "|,Total,15", {"country": "Wales"}, [1, 2, 3, 4, 5]),
+    "a sum with no label": (WALES + "|,,15", {"country": "Wales"}, [1, 2, 3, 4, 5]),
     "a rare label that is another": (
         WALES.replace("Wales", "Vaccinated") + "|Unvaccinated,6,6",
         {"where": {"g": "Vaccinated"}}, [1, 2, 3, 4, 5],

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import sympy as sp
 import xarray as xr
 from scipy.integrate import cumulative_trapezoid
 
@@ -39,7 +40,7 @@ def bands(
     """Each series' (quantile, day), and warnings. They are NaN where a warning says why."""
     system = point.cell.system
     formulas = {name: target.formula for name, target in problem.targets.items()}
-    rates = {}  # what no counter holds of each flow
+    rates: dict[str, sp.Expr] = {}  # what no counter holds of each flow
     notes = [_MEAN_EFFECT] * bool(system.jumps or system.switching)
     if system.transitions:
         flows = {name: each.flow for name, each in problem.targets.items() if each.flow is not None}

@@ -198,8 +198,12 @@ def _check_left_out(
     cells, heading, chosen = table.cells(column), table.header[column], set(rows)
     sizes = Counter(cells[row] for row in near)
     rare = [cell for cell, size in sizes.items() if cell and 5 * size <= len(rows)]
+    lone = [] if is_list else [cell for cell in rare if sizes[cell] < 3]
     suspects = {
-        c: label for label in sorted(labels) for c in _misspelt(label, rare) if c not in labels
+        cell: label
+        for label in sorted(labels)
+        for cell in _misspelt(label, rare, lone)
+        if cell not in labels
     }
     # A label may be written only where it changes. But many a case has no known sex or outcome.
     is_carried = bool(cells[0]) and not (is_list and len(sizes) <= len(near) - sizes[""])
@@ -210,7 +214,7 @@ def _check_left_out(
         if cells[row] in suspects
         or (not cells[row] and (is_rare or (is_carried and row - 1 in chosen)))
     ]
-    if not doubted:
+    if not (doubted := [row for row in doubted if not any(map(is_total, table.rows[row]))]):
         return
     # A row that would repeat a chosen one, as a nation's does beside its region's, is another's.
     naming = {*label_columns(table)} | {
@@ -220,7 +224,7 @@ def _check_left_out(
         row: [table.rows[row][i] for i in sorted(naming - {column})] for row in {*rows, *doubted}
     }
     taken = set() if is_list else {tuple(names[row]) for row in rows}
-    for row in (row for row in doubted if tuple(names[row]) not in taken):
+    for row in (row for row in doubted if any(names[row]) and tuple(names[row]) not in taken):
         meant = suspects.get(cells[row]) or (cells[row - 1] if row - 1 in chosen else min(labels))
         problem = (
             f"'{cells[row]}' is much like '{meant}'" if cells[row] else f"it has no '{heading}'"
@@ -231,8 +235,11 @@ def _check_left_out(
         )
 
 
-def _misspelt(label: str, cells: list[str]) -> list[str]:
-    """With a slip or a footnote. Unvaccinated, Influenza B and Region 2 are other labels."""
+def _misspelt(label: str, cells: list[str], lone: list[str]) -> list[str]:
+    """With a slip or a footnote, or if it is one of the `lone`, with anything round it.
+
+    Unvaccinated, Influenza B and Region 2 are other labels.
+    """
 
     def signs(text: str) -> list[str]:
         return re.findall(r"\d+|\b\w\b|[^\w\s]", label_key(text))
@@ -240,6 +247,7 @@ def _misspelt(label: str, cells: list[str]) -> list[str]:
     if len(re.findall(r"[^\W\d]", label)) < 4:
         return []
     noted = [c for c in cells if label_key(_FOOTNOTE.sub("", c[:100])) == label_key(label)]
+    noted += [c for c in lone if mentions(c, label)]
     alike = get_close_matches(label[:60], cells[:2000], cutoff=0.85)
     return noted + [
         cell for cell in alike if abs(len(cell) - len(label)) < 2 and signs(cell) == signs(label)

@@ -35,6 +35,7 @@ def counted_cases(table: Table, names: list[str], file: FitFile) -> Column:
             "their 'flow' in place of 'predicted'."
         )
     rows = chosen_rows(table, file)
+    _check_copies(table, rows)
     dated = dated_columns(table, rows, range(len(table.header)))
     if len(dated) > 1 and not file.date:
         raise InputError(
@@ -71,6 +72,20 @@ def counted_cases(table: Table, names: list[str], file: FitFile) -> Column:
         return table.place(rows[(slots == slot + 1).argmax()])
 
     return Column(table.origin, own, cases.astype(float), line, "start")
+
+
+def _check_copies(table: Table, rows: list[int]) -> None:
+    """Two cases may be alike in all else, but not in a column of IDs that otherwise differ."""
+    ids = [i for i, heading in enumerate(table.header) if "id" in words(heading)]
+    distinct = {tuple(table.rows[row]): row for row in reversed(rows)} if ids else {}
+    if len(distinct) < len(rows) and any(
+        len({r[i] for r in distinct}) == len(distinct) for i in ids
+    ):
+        row = min(set(rows) - set(distinct.values()))
+        raise InputError(
+            f"{table.place(row)}: an earlier row is the same, with the same ID. If this is a copy, "
+            "remove it. If it is another case, give it an ID of its own."
+        )
 
 
 def _count_column(

@@ -11,7 +11,10 @@ from fadeout.fitting.names import heading_key, spelt
 from fadeout.fitting.schema import FitFile
 from fadeout.fitting.times.headings import words
 
-_SAYS_NEW = {"new", "incidence", "incident", "neue", "nuevos", "novos", "nuovi", "nouveaux"}
+# Not New York, nor total new cases.
+_SAYS_NEW = re.compile(
+    r"(?!.*total)((.*_)?new(_(case|confirmed|death|infect|admi|positive|hospital).*)?|incidence)"
+)
 _SAYS_RUNNING = re.compile(r"(^|_)([ck]um(ul\w*)?|acumulad\w+|so_far|to_date|ytd|累计|累計)(_|$)")
 _SMALL_REVISION = 0.02  # of the total so far
 
@@ -33,7 +36,7 @@ def check_falls(
         heading = "_".join(words(file.columns.get(name, name)))
         # New cases may rise throughout the chosen dates, and show what they are outside them.
         is_rising = _hardly_falls(counts) and _share_of_falls(every) <= 1 / 3
-        if _SAYS_RUNNING.search(heading) or (is_rising and not _SAYS_NEW & {*heading.split("_")}):
+        if _SAYS_RUNNING.search(heading) or (is_rising and not _SAYS_NEW.fullmatch(heading)):
             raise InputError(
                 f"{column.place(days[0])}: '{name}' looks like a running total. Say "
                 f"'cumulative: [{spelt(name)}]' if it is one, or 'cumulative: []' if it holds "

@@ -45,8 +45,7 @@ def add_parts(counts: Floats, groups: Groups, file: FitFile) -> tuple[Floats, In
     varying = groups.varying(every)
     says_total = np.array([[is_total(own[i]) for i in varying] for own in groups.labels], bool)
     is_named, sizes = says_total.any(axis=1), np.nansum(counts, axis=1)
-    if is_named.all():
-        is_named[:] = False
+    is_named &= not is_named.all()
     # All Saints is a parish: a total is no smaller than each of its parts.
     is_named &= sizes >= sizes[~is_named].min()
     rows = every[~is_named]

@@ -25,7 +25,7 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*(
 # In the XML of .xlsx, and as the records of .xlsb and .xls.
 _FROM_1904 = {
     "xl/workbook.xml": rb"date1904=.(1|true)",
-    "xl/workbook.bin": rb"(?s)\x99\x01.[%s]" % re.escape(bytes(range(1, 256, 2))),
+    "xl/workbook.bin": rb"(?s)^(?>.*?\x99\x01).[%s]" % re.escape(bytes(range(1, 256, 2))),
     "": rb"(?s)\x22\x00\x02\x00\x01\x00.{0,30}\x0e\x00\x02\x00",
 }
 
