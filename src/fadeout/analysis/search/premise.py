@@ -168,6 +168,7 @@ class Premise:
             nearest = away[:, rows].argmin(axis=0)
             bracket = (_NODES[nearest, 0], _NODES[nearest + 1, 0])
             close = {"fatol": EDGE / 100 if targets.any() else 1e-15}
+            # Converged or not, it only proposes a point: the screen tests the condition there.
             root = find_root(miss, bracket, args=(rows,), tolerances=close, maxiter=24).x
             found = self.space.values(root, columns[rows])
             present[rows] = np.where(np.isfinite(root), found, present[rows])

@@ -1,7 +1,6 @@
 """Readings that fall back on short simulations, in the cells that are not too stiff for them."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,13 +9,14 @@ import numpy as np
 from fadeout.analysis.endemic.runs import orders_of
 from fadeout.analysis.endemic.sampled import SampledLaw
 from fadeout.analysis.search.readings import HORIZON, Estimate, Readings
+from fadeout.analysis.threads import map_in_threads
 from fadeout.arrays import Floats, Integers, groups_of_equal_rows
 from fadeout.dynamics.cells import Cells
 from fadeout.dynamics.linearisation import with_trace
 from fadeout.dynamics.timescales import mode_rates, relaxation_rate
 from fadeout.engine.endemic.estimates import NO_VARIANCE
 from fadeout.engine.endemic.mixing import Course, settle
-from fadeout.engine.endemic.order import LIGHT, LawOrder
+from fadeout.engine.endemic.order import LIGHT
 from fadeout.engine.endemic.sampling import samples
 from fadeout.engine.epidemics.ensembles import ensemble_outcomes
 from fadeout.engine.growth.lineages import lineages
@@ -101,16 +101,18 @@ class Trials(Readings):
         )
         effort = replace(LIGHT, paths=self.effort.paths, most_steps=int(self.effort.most_steps))
 
-        def sample(row: int, order: LawOrder) -> SampledLaw | None:
+        planned = orders_of(self.cells.take(rows)) if rows.size else []
+        orders = dict(zip(rows.tolist(), planned, strict=True))
+
+        def sample(row: int) -> SampledLaw | None:
+            order = orders[row]
             mixing = settle(order, self.effort.seed, effort)
             if mixing.course is not Course.SETTLES or mixing.vanishes[order.is_infected].all():
                 return None
             found = next(samples(order, mixing, self.effort.seed, effort), None)
             return SampledLaw(self.cells.take([row]), found, mixing.has_law) if found else None
 
-        orders = orders_of(self.cells.take(rows)) if rows.size else []
-        with ThreadPoolExecutor(self.effort.threads) as pool:
-            return dict(zip(rows.tolist(), pool.map(sample, rows, orders), strict=True))
+        return dict(zip(orders, map_in_threads(sample, orders, self.effort.threads), strict=True))
 
     def survival(self) -> Estimate:
         known = super().survival()
@@ -171,10 +173,10 @@ class Trials(Readings):
         found = {name: np.full(shape[: 1 + ("mean" in name)], np.nan) for name in names}
         size = _CELLS_AT_ONCE
         parts = [rows[k : k + size] for rows in groups for k in range(0, len(rows), size)]
-        with ThreadPoolExecutor(self.effort.threads) as pool:
-            for part, results in zip(parts, pool.map(attempt, parts), strict=True):
-                for name in results.keys() & found.keys():
-                    found[name][part] = results[name]
+        runs = map_in_threads(attempt, parts, self.effort.threads)
+        for part, results in zip(parts, runs, strict=True):
+            for name in results.keys() & found.keys():
+                found[name][part] = results[name]
         return found
 
 
