@@ -25,7 +25,7 @@ NAMES = [
     (0.4, "sigma1", r"\sigma_1", "σ₁", "sigma1", r"Subscript[\[Sigma], 1]"),
     (1.3, "Lambda", r"{\Lambda}", "Λ", "Lambda", r"\[CapitalLambda]"),
     (0.9, "mu_bar", r"\bar{\mu}", "μ̄", "mu_bar", "mubar"),
-    (1.1, "d", "d", "d", "d", "d"),
+    (1.1, "d", "d", "𝑑", "d", "d"),
     (0.6, "k", r"\mathrm{k}", "𝑘", "k", "k"),
 ]
 NUMBERS = [
@@ -62,7 +62,8 @@ def product(a, b):
     right = b.at_least(PRODUCT)
     # No one leaves out the sign before a number or a bracket, or next to bars.
     if right[0][0] in "2(" or right[2][0] in "2(" or "|" in a.texts[2] + right[2]:
-        forms = ("%s*%s", r"%s\cdot %s", "%s·%s", "%s.*%s", "%s*%s")
+        dot = " · " if a.texts[2].endswith("2") else "·"  # 2·2 may be a decimal
+        forms = ("%s*%s", r"%s\cdot %s", f"%s{dot}%s", "%s.*%s", "%s*%s")
     elif right[2].startswith(("sin", "max", "exp", "ln")):
         forms = ("%s*%s", "%s%s", "%s %s", "%s.*%s", "%s %s")
     return printed(a.value * b.value, PRODUCT, forms, a.at_least(PRODUCT), right)

@@ -221,6 +221,7 @@ def test_a_table_from_a_file(with_file, content):
         ("t,c\n0,1,5\n", "line 2: expected 2 values"),
         ("0,NaN\n1,2\n", "line 1: 'NaN' is not a number"),
         ("t,a,b\n0,1,2\n", "head the column of values 'c'"),
+        ("t\tc\n0\t900\n1\t1,500\n", "line 3: the comma in '1,500' could part thousands"),
         ("t,c\n", "has 0 rows"),
         ("", "has no rows"),
     ],

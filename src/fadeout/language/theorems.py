@@ -119,11 +119,12 @@ def _from_words(words: str, text: str, scope: Scope) -> str:
             "'persistence' says only that it does not die out."
         )
     whole = re.search(r"\b(?:system|model)\b", words, re.I)
+    is_of_the_disease = re.search("disease|infection", words, re.I)
     words = _THE_DISEASE.sub("", words).strip()
     for outcome, phrase in _PHRASES.items():
         if match := re.fullmatch(_SENTENCE.format(phrase), words, re.I):
             state = match["subject"] or match["object"]
-            if whole and not state:
+            if whole and not state and not is_of_the_disease:
                 relation = "== 0" if outcome is Outcome.EXTINCTION else "> 0"
                 raise InputError(
                     f"'{whole[0]}' could mean the infection, or every state. Write {outcome}, "

@@ -23,6 +23,7 @@ Rows = list[list[float]]  # each a time and a value
 _COMMENT = "# the rows of a table: "
 _CSV_BYTES = 10_000_000
 _NO_ROW = r"[\s,;]*|#(\s.*)?|sep=.|```.*"
+_GROUPED = r"-?[1-9]\d{0,2},\d{3}"
 _TIMES = ("t", "time", "at", "day", "days", "week", "weeks", "year", "years")
 
 
@@ -90,6 +91,13 @@ def _cells(path: Path) -> tuple[list[tuple[int, list[str]]], bool]:
         if _number(title[0], delimiter != ",") is not None:
             break
         del rows[0]
+    commas = [(n, cell) for n, row in rows for cell in row if re.search(r"\d,\d", cell)]
+    if delimiter in "\t " and commas and all(re.fullmatch(_GROUPED, c) for _, c in commas):
+        number, cell = commas[0]
+        raise InputError(
+            f"{path}, line {number}: the comma in '{cell}' could part thousands, or be a decimal "
+            f"point. Write {cell.replace(',', '')}, or {cell.replace(',', '.')}."
+        )
     used = sorted({k for _, row in rows for k, cell in enumerate(row) if cell})
     return [(n, [row[k] for k in used if k < len(row)]) for n, row in rows], delimiter != ","
 

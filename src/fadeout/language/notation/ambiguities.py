@@ -1,6 +1,7 @@
 """Text that has two meanings. Each refusal gives both, and how to spell each."""
 
 import re
+from itertools import pairwise
 
 from fadeout.errors import InputError
 from fadeout.language.notation.characters import WORD, unmarked
@@ -33,6 +34,23 @@ def refuse_argument(name: str, bracket: Token, words: Vocabulary) -> None:
         )
 
 
+def refuse_delayed_constant(tokens: list[Token], words: Vocabulary) -> None:
+    """k(t - c) is a product, but beside I(t - c) it looks like a rate at that earlier time."""
+    pairs = [
+        (name, bracket.content)
+        for word, bracket in pairwise(tokens)
+        if bracket.is_bracket and bracket.content.startswith("t-") and word.kind is Kind.WORD
+        if (name := words.declared(word.text, True)) and name not in words.scope.functions
+    ]
+    delays = {time for name, time in pairs if words.varies(name)}
+    for name, time in pairs:
+        if time in delays and not words.varies(name):
+            raise InputError(
+                f"'{name}({time})' could be a product, or the constant {name} at an earlier time. "
+                f"Write {name}*({time}), or {name}."
+            )
+
+
 def refuse_power(name: str, exponent: str, words: Vocabulary) -> None:
     """e^(-m*tau) looks like the exponential, and beta^{(2)} like a second beta."""
     if not words.declared(name):
@@ -52,7 +70,7 @@ def refuse_power(name: str, exponent: str, words: Vocabulary) -> None:
                 f"'{name}^{exponent}' could be the exponential, or a power of the declared name "
                 f"{name}. Write exp({bare}), or ({name})^({bare})."
             )
-    if re.fullmatch(r"[Rℛ]_?0", name) and names == [bare] and len(bare) == 1:
+    if re.fullmatch(r"[Rℛ]_?0", name) and names == [bare] and len(units_of(bare)) == 1:
         raise InputError(
             f"'{name}^{bare}' could be a power, or a name. Write ({name})^{bare}, or define the "
             f"name, with {name}^{bare} as its key."
@@ -66,13 +84,13 @@ def refuse_lost_bar(tokens: list[Token], words: Vocabulary) -> None:
     """
     above = ""
     for token in tokens if words.is_typeset and not words.is_latex else ():
-        if token.is_spaced and token.kind is Kind.WORD and len(units := units_of(above)) > 2:
+        if token.is_spaced and token.kind is not Kind.SIGN and len(units := units_of(above)) > 2:
             below = words.declared(token.text, True) or ""
             factors = [words.declared(each, True) or "" for each in units]
             is_constant = below not in ("", "d", "e", *words.scope.functions)
             is_constant = is_constant and not words.varies(below)
             is_total = below[:1] == "N" or (words.varies(below) and below in factors)
-            if words.varies(factors[-1]) and (is_constant or is_total):
+            if words.varies(factors[-1]) and (is_constant or is_total or token.kind is Kind.NUMBER):
                 above = unmarked(above)
                 raise InputError(
                     f"'{above} {token.content}' could be a fraction that has lost its bar, or a "
@@ -95,13 +113,23 @@ def refuse_mixed_number(before: str, fraction: Token) -> None:
         )
 
 
+def refuse_fractional(name: str, index: str) -> None:
+    """H is Hurst's exponent."""
+    if re.fullmatch(r"H_?\w?", index):
+        raise InputError(
+            f"'{name}^{index}' could be fractional Brownian motion, which models cannot have, or "
+            f"an ordinary one with an index. For that, write {name}_{index}."
+        )
+
+
 def refuse_noise_with_factor(marked: str, words: Vocabulary) -> None:
     """A noise takes any suffix, and so would swallow a factor that follows it closely."""
     index = r"(?:_?\d+|_\w(?=[A-Z])|)" if words.is_latex else r"_?\d+"
-    match = re.fullmatch(rf"(d[BW]{index})([^\W\d_]\w*)", marked)
-    if match and match[2] != "t" and words.is_a_product(match[2]):
+    match = re.fullmatch(rf"(d[BW]{index})([^\W\d_]\w*)", word := unmarked(marked))
+    is_on_the_line = match and marked.endswith(match[2])
+    if match and is_on_the_line and match[2] != "t" and words.is_a_product(match[2]):
         raise InputError(
-            f"'{marked}' could be a product, or the name of one noise. Write "
+            f"'{word}' could be a product, or the name of one noise. Write "
             f"{match[2]}*{match[1]}, or {match[1]}_{match[2]}."
         )
 

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable
 
 from fadeout.errors import InputError
+from fadeout.language.grammar import normalise
 
 IsKnown = Callable[[str], object]  # of a word
 
@@ -26,7 +27,7 @@ _LEADER = re.compile(rf"(?<!-)-{{2,80}}>? ?(?={_TAG}$)")  # the dashes that lead
 _ITEM = re.compile(r"(^|, |\b(?:and|or) )\(([1-9a-iA-C]|[CH]\d)\) (?=\w)")
 _LONG_UNITS = "yr|wk|hr|(?:day|week|month|year|hour|people|person)s?"
 _WITH_UNIT = re.compile(
-    rf"({_VALUE}(?: ?[×*] ?10{_POWER})?) ?(/ ?|per )?([dhmswykKM]|{_LONG_UNITS})"
+    rf"({_VALUE}(?: ?[×*] ?10{_POWER})?|\({_VALUE}\)) ?(/ ?|per )?([dhmswykKM]|{_LONG_UNITS})"
     rf"(\^\S+|⁻¹|{_DASH}1)?"
 )
 _WITH_REMARK = re.compile(rf"{_VALUE} [(\[] ?(?:\d+ ?%|([A-Za-z]{{3,}})\b).*")
@@ -50,7 +51,7 @@ _REFUSED = {
     rf"{_ALONE}(\d+)\.10({_POWER}|\^\S+)": (
         "has a dot that could multiply, or be a decimal point. Write {1}*10{2}, or ({1}.1){2}."
     ),
-    rf"{_ALONE}({_NUMBER}) ?/ ?({_NUMBER}) ?[×✕·⋅] ?((?>{_NUMBER}{_POWER}?))(?! ?/)": (
+    rf"{_ALONE}([\w.]{{1,40}}) ?/ ?({_NUMBER}) ?[×✕·⋅] ?((?>{_NUMBER}{_POWER}?))(?! ?/)": (
         "could divide by both numbers, or by the first alone. Write {1}/({2}*{3}), or "
         "({1}/{2})*{3}."
     ),
@@ -104,9 +105,10 @@ def _sunk_power(match: re.Match[str]) -> str:
 
 def _refuse_raised_citation(text: str) -> None:
     """After a value. A square, and a power of ten, are what they seem."""
-    match = re.fullmatch(rf"([-−\d.eE/*×() ]*[\d)]) ?({_RAISED}+)", text)
-    if match and match[2] != "²" and not re.search(r"(?<![\d.])10$|^\W*[eE]\W*$", match[1]):
-        exponent = match[2].translate(str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789"))
+    value = r"([-−\d.eE/*×() ]*[\d)]) ?"
+    match = re.fullmatch(rf"{value}(?:({_RAISED}+)(?:⁻{_RAISED}+)?|\^\[(\d+)\])", text)
+    if match and match[2] != "²" and not re.search(r"(?<![\d.])10$", match[1]):
+        exponent = match[3] or normalise(match[2]).strip("^()")
         raise InputError(
             f"the raised number in '{text}' could be a citation, or a power. Write {match[1]}, or "
             f"{match[1]}^{exponent}."
@@ -131,8 +133,8 @@ def _refuse_range(text: str) -> None:
         return
     if match[4] or not re.fullmatch(_DASH, match[2]):
         raise InputError(f"'{text}' is a range, where one value is needed.")
-    is_of_durations = re.fullmatch(rf"1/{_NUMBER}{_DASH}1/{_NUMBER}", text)
-    if is_of_durations or _size(match[1]) < _size(match[3]):
+    may_fall = re.fullmatch(rf"1/{_NUMBER}{_DASH}1/{_NUMBER}|(?!1–){_VALUE}–{_VALUE}", text)
+    if may_fall or _size(match[1]) < _size(match[3]):
         raise InputError(
             f"'{text}' is a range, or else a difference. Write one value of the range, or "
             f"-{match[3]} + {match[1]}."
@@ -144,7 +146,9 @@ def check_value(text: str, is_declared: IsKnown) -> None:
     text = re.sub(r"\s+", " ", text).strip()
     if (match := _WITH_REMARK.fullmatch(text)) and not is_declared(match[1] or "%"):
         raise InputError(f"'{text}' has a remark after its number. Put that in a comment, after #.")
-    match = _WITH_UNIT.fullmatch(re.sub(r"(?<=\d)[·⋅∙](?=\d)", ".", text))
+    bare = re.sub(r"(?<=\d)[·⋅∙](?=\d)", ".", text)
+    bare = re.sub(r" [(\[] ?1?(/ ?\w+|\w+(?:\^?-1|⁻¹)) ?[)\]]$", r" \1", bare)  # 0.5 [1/d]
+    match = _WITH_UNIT.fullmatch(bare)
     if not match or (match[1], (match[2] or "").strip()) == ("1", "/"):
         return
     number, per, unit, power = match.groups("")
@@ -195,6 +199,8 @@ def _without_item(match: re.Match[str], is_declared: IsKnown) -> str:
 def _refuse_aside(match: re.Match[str]) -> None:
     before = match.string[: match.start()]
     is_range = match[4] and _size(match[2]) < _size(match[4])
+    if match[4] and match[2] != "1" and re.fullmatch(f"{_VALUE} ", before):  # or it runs downwards
+        is_range = is_range or _size(match[2]) > _size(before) > _size(match[4])
     is_value = not re.search(r"[^\W\d_eE]|[<>=]", before)
     if is_range or (re.fullmatch(r"\[\d+\]", match[0]) and (before.endswith(" ") or is_value)):
         raise InputError(
@@ -207,7 +213,7 @@ def _without_label(match: re.Match[str], is_function: IsKnown, is_declared: IsKn
     """An equation's number is dropped where it cannot be a factor."""
     gap, _, label = match[0][:-1].partition("(")
     before, after = match.string[: match.start()][-200:], match.string[match.end() :][:20]
-    if not _follows_a_factor(before + gap, is_function):
+    if not _follows_a_factor(before + gap, is_function) or (before.isdigit() and gap == "."):
         return match[0]
     if gap.strip() or re.search(r"(dt|d[BW])\S*$", before[-40:]):
         return match[0] if not gap and re.search(r"d[BW]$", before) else ""  # dW(1) is a noise

@@ -10,6 +10,8 @@ from fadeout.errors import InputError, shorten
 from fadeout.language.grammar import APPLIED, FUNCTIONS, normalise
 from fadeout.language.notation.ambiguities import (
     refuse_argument,
+    refuse_delayed_constant,
+    refuse_fractional,
     refuse_lost_bar,
     refuse_mixed_number,
     refuse_noise_with_factor,
@@ -42,6 +44,7 @@ class _Transcriber:
 
     def __init__(self, tokens: list[Token], words: Vocabulary, has_dt: bool, depth: int = 0):
         refuse_lost_bar(tokens, words)
+        refuse_delayed_constant(tokens, words)
         self.cursor = Cursor(tokens)
         self.peek, self.take, self.drop = self.cursor.peek, self.cursor.take, self.cursor.drop
         self.words, self.scope, self.has_dt, self.depth = words, words.scope, has_dt, depth
@@ -148,6 +151,7 @@ class _Transcriber:
             return self._call(function)
         if differential := words.differential(word):
             refuse_noise_with_factor(marked, words)
+            refuse_fractional(*map(unmarked, marked.partition(RAISED)[::2]))
             return self._differential(differential)
         if word in ("e", "E") and following.is_sign("^"):
             return self._exponential()
@@ -248,11 +252,7 @@ class _Transcriber:
         index, raised = "", raised_ahead(self.cursor)
         if name != "dt" and raised and raised.text != "*":
             index, name = raised.text, name + raised.lowered
-            if re.fullmatch(r"H_?\w?", index):
-                raise InputError(
-                    f"'{name}^{index}' could be fractional Brownian motion, which models cannot "
-                    f"have, or an ordinary one with an index. For that, write {name}_{index}."
-                )
+            refuse_fractional(name, index)
             self.drop(raised.tokens)
         elif name != "dt" and self.peek().is_bracket and self.peek().content.isdigit():
             index = self.take().content
