@@ -1,13 +1,16 @@
 import os
+from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, write_study
 from typer.testing import CliRunner
 
 from fadeout import InputError
 from fadeout.cli import app
 from fadeout.pipeline import launch
 from fadeout.pipeline.names import check_cluster_names, check_results_names
+from fadeout.study.load import load_study
+from fadeout.study.point import Point
 
 PACKAGED = ROOT / "workflow/profiles"
 
@@ -122,3 +125,8 @@ def test_a_name_that_a_cluster_would_misread_is_refused_there_alone(stem):
 def test_a_name_that_no_run_can_take_is_refused(stem):
     with pytest.raises(InputError, match="Rename it"):
         check_results_names([f"{stem}.yaml"], "results")
+
+
+def test_a_printed_command_does_not_make_an_option_of_a_name(here):
+    write_study(Path(), "model: model.yaml\nt_end: 5\n", name="-s")
+    assert Point(load_study("./-s.yaml")).command() == "fadeout verify ./-s.yaml"

@@ -119,15 +119,13 @@ def test_copied_results_are_not_computed_again(project):
     assert "Nothing has changed" in run(*FADEOUT, cwd=project)
 
 
-DAMAGED = {
-    "small/summary.nc": "joining the tiles",
-    "small/claims.csv": "judging the claims",
-    "small/sensitivity.csv": "each parameter's effect",
-    "small/scenarios/one.pdf": "its scenarios",
-    "small/counterexamples/wrong.png": "drawing the counterexamples",
-    "small/growth_rate.pdf": "drawing the diagrams",
-    ".searches/theorems.json": "listing the theorems",
-}
+# No job needs another of its group, so each must run for its own sake.
+DAMAGED = (
+    {"small/summary.nc": "joining the tiles", "small/scenarios/one.pdf": "its scenarios"},
+    {"small/claims.csv": "judging the claims", "small/sensitivity.csv": "parameter's effect"},
+    {"small/growth_rate.pdf": "the diagrams", ".searches/theorems.json": "listing the theorems"},
+    {"small/counterexamples/wrong.png": "drawing the counterexamples"},
+)
 
 
 def cut_short(path):
@@ -137,18 +135,18 @@ def cut_short(path):
 @pytest.mark.slow
 @pytest.mark.parametrize("damage", [Path.unlink, cut_short])
 def test_missing_and_damaged_results_are_made_again(project, finished, damage):
-    for name in DAMAGED:
-        damage(project / "results" / name)
-    # Each for its own sake, and not only because an earlier job runs.
-    planned = [
-        each for each in run(*FADEOUT, "-n", cwd=project).split("\nJob ") if "Forced" in each
-    ]
-    assert [sum(job in each for each in planned) for job in DAMAGED.values()] == [1] * len(planned)
+    for group in DAMAGED:
+        for name in group:
+            damage(project / "results" / name)
+        planned = run(*FADEOUT, "-n", cwd=project)
+        assert all(job in planned for job in group.values()) and "simulating tile" not in planned
+        for name in group:
+            shutil.copy(finished / "results" / name, project / "results" / name)
     for path in written(project):
         damage(path)
     run(*FADEOUT, cwd=project)
     assert_summary_is_right(project)
-    for name in (*list(DAMAGED)[1:], "index.html"):
+    for name in {"index.html"}.union(*DAMAGED) - {"small/summary.nc"}:
         here, there = (each / "results" / name for each in (project, finished))
         assert here.read_bytes() == there.read_bytes()
 

@@ -7,7 +7,7 @@ import zipfile
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, run, write_study
+from helpers import ROOT, STUDY, run, write_study
 from projects import MODEL, SUMMARY, assert_summary_is_right, make_project, times_of
 
 from fadeout.pipeline.warm.protocol import ADDRESS
@@ -117,11 +117,16 @@ def test_an_undone_edit_is_run_under_a_profile_that_goes_by_times_alone(project)
 
 
 @pytest.mark.slow
-def test_a_doubt_about_the_model_ends_every_run_and_is_in_the_report(project):
-    (project / "model.yaml").write_text(MODEL.replace("I: 0.1}", "I: 0.1, I(0): 0.1}"))
+def test_a_doubt_about_the_files_ends_every_run_and_is_in_the_report(project):
+    (project / "model.yaml").write_text(MODEL.replace("sigma: 0.3", "sigma: 0.3, spare: 1"))
+    (project / "small.yaml").write_text(
+        STUDY.replace("sweep:", "search: false\nsweep:\n  spare: [2]")
+    )
     for _ in range(2):
-        assert "I has two starts" in "".join(run("fadeout", "run", cwd=project).splitlines()[-8:])
-    assert "I has two starts" in (project / "results/index.html").read_text()
+        assert "no equation uses it" in "".join(
+            run("fadeout", "run", cwd=project).splitlines()[-8:]
+        )
+    assert "no equation uses it" in (project / "results/index.html").read_text()
 
 
 @pytest.mark.slow
@@ -225,6 +230,6 @@ use rule * from fadeout as fadeout_*
 def test_no_name_is_run_and_a_verdict_without_a_search_says_so(tmp_path):
     name, results = '-x$(touch MADE) `touch MADE`;,*[1] it\'s "é"', "-r $(touch MADE)"
     write_study(tmp_path, "model: model.yaml\nt_end: 5\npaths: 64\nsearch: false\n", name=name)
-    printed = run("fadeout", "run", f"./{name}.yaml", "--results", results, cwd=tmp_path)
+    printed = run("fadeout", "run", f"{name}.yaml", "--results", results, cwd=tmp_path)
     assert (tmp_path / results / name / "summary.nc").exists() and not list(tmp_path.rglob("MADE"))
     assert "holds      model: wrong (on the studies' grids only)" in printed

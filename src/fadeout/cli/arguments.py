@@ -1,5 +1,6 @@
 """The arguments that commands share, and what they name."""
 
+import shlex
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -50,7 +51,8 @@ def open_subject(reference: str) -> "Model | Study":
     document = parse_yaml(text, origin)
     keys = set(document.data) if isinstance(document.data, dict) else set()
     if keys & {"observed", "predicted"}:
-        raise InputError(f"{path} is a fit file. Run it with: fadeout fit {path}")
+        word = shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
+        raise InputError(f"{path} is a fit file. Run it with: fadeout fit {word}")
     if keys & {"model", "sweep", "t_end"} and not keys & {"equations", "transitions"}:
         return build_study(document, path.stem, path.parent)
     return read_model(with_table_rows(text, origin, path.parent), origin, path.stem)

@@ -8,11 +8,14 @@ HEADING = "# A log by fadeout. The next run may replace it."
 
 
 def is_log(path: Path) -> bool:
-    """An empty one is Snakemake's, or that of a job that was killed at once."""
+    """One that ends within that line, or is empty, holds nothing to lose."""
     if path.is_symlink() or not path.is_file():
         return False
     with path.open("rb") as file:
-        return file.read(len(HEADING)) in (HEADING.encode(), b"" if path.suffix == ".log" else None)
+        start = file.read(len(HEADING))
+    return start == HEADING.encode() or (
+        path.suffix == ".log" and HEADING.encode().startswith(start)
+    )
 
 
 def discard(path: Path) -> None:
