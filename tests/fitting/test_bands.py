@@ -7,6 +7,8 @@ from scipy import stats
 
 import fadeout
 
+pytestmark = pytest.mark.usefixtures("quiet")
+
 DAYS, START, RATE, PATHS = np.arange(6.0), 400, 0.3, 4096
 RECOVERY = {
     "parameters": {"mu": 0.1, "gamma": 0.2, "rho": 0.5},
@@ -54,6 +56,15 @@ def test_a_start_that_is_rounded_is_reported():
     found = fit(predicted="I", initial={"I": 2.4}, paths=64)
     assert "start from I = 2, and the curve from 2.4" in found.attrs["warnings"]
     assert (found["quantiles"].isel(day=0) == 2).all()
+
+
+def test_every_warning_is_stored_once():
+    model = RECOVERY | {"initial": {"I": 2.4, "R": 0, "D": 0}}
+    data = pd.DataFrame({"day": DAYS, "cases": [5, 4, None, 2, 1, 1]})
+    with pytest.warns(fadeout.FadeoutWarning) as shown:
+        found = fadeout.fit({"model": model, "observed": "cases", "predicted": "I"}, data)
+    stored = [found.attrs[key].splitlines() for key in ("data_warnings", "warnings")]
+    assert [[str(each.message)] for each in shown] == stored
 
 
 def test_shares_of_a_population_have_no_bands():

@@ -61,7 +61,7 @@ def test_parameters_that_only_act_together_are_undetermined(folder):
 
 def test_the_command_writes_a_figure_and_a_table(folder):
     assert "r_squared: 0.999" in run("fadeout", "fit", "flu.yaml", cwd=folder)
-    written = {path.name for path in (folder / "results/fits/flu").iterdir()}
+    written = {path.name for path in (folder / "results/fits/flu").glob("[!.]*")}
     assert written == {"fit.nc", "fit.csv", "fit.png", "fit.pdf"}
 
 

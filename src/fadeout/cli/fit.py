@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from fadeout.cli.arguments import Results, print_lines
-from fadeout.errors import warn
 
 
 def fit(
@@ -35,6 +34,4 @@ def fit(
             f"  {name}: {f'{value:.6g}' if isinstance(value, float) else value or 'none'}"
             for name, value in row.items()
         )
-    for message in result.attrs["warnings"].splitlines():
-        warn(message)
     print(f"Written to {folder}")

@@ -10,7 +10,7 @@ import xarray as xr
 from fadeout.analysis.scenario import QUANTILES
 from fadeout.analysis.threshold import growth_settings, threshold_of
 from fadeout.arrays import Floats
-from fadeout.errors import explaining_calls
+from fadeout.errors import explaining_calls, warn, warnings_so_far
 from fadeout.fitting.bands import bands
 from fadeout.fitting.data.case_data import CaseData
 from fadeout.fitting.fit_file import Comparison, load_comparison
@@ -69,6 +69,9 @@ def run_comparison(comparison: Comparison, data: CaseData) -> xr.Dataset:
     for title, problem in comparison.problems.items():
         with comparison.document.at(*(("fits", title) if file.fits else ("free",))):
             runs.append(_solve(problem, file, data, parameters, quantities))
+        for message in runs[-1]["warnings"]:
+            if message not in warnings_so_far().splitlines():
+                warn(f"{title}: {message}")
     variables: dict[str, Any] = {
         name: (("fit", *dims), np.array([run[name] for run in runs]), described(long_name, units))
         for name, (dims, long_name, units) in _VARIABLES.items()
@@ -96,12 +99,9 @@ def run_comparison(comparison: Comparison, data: CaseData) -> xr.Dataset:
         "predicted": " and ".join(predicted),
         "data": "\n".join(data.describe()),
         "data_warnings": "\n".join(data.warnings),
-        "warnings": "\n".join(
-            f"{name}: {message}"
-            for name, run in zip(comparison.problems, runs, strict=True)
-            for message in run["warnings"]
-        ),
     }
+    own = attributes["warnings"].splitlines()
+    attributes["warnings"] = "\n".join(each for each in own if each not in data.warnings)
     result = xr.Dataset(variables, coordinates, attributes)
     if file.series:
         return result
