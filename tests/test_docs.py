@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from fadeout.cli import app
 
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
 
 
 def blocks(page, language):
