@@ -53,26 +53,21 @@ def _carrier(file: Any) -> Path:
 
 async def reconcile(dag: Any, persistence: Any, *, is_dry: bool) -> None:
     """Keeps what is finished, even if Snakemake never heard of it, and redoes all else."""
-    finished = set()
-    for job in dag.jobs:
-        if not (name := _job_name(job.rule)):
-            continue
-        # Snakemake would stumble over a broken link, before `check_room` can name it.
-        receipts.check_replaceable(filter(_is_broken_link, map(Path, job.output)))
+    finished, jobs = set(), [job for job in dag.jobs if _job_name(job.rule)]
+    # Snakemake would stumble over a broken link, before `check_room` can name it.
+    if any(os.path.lexists(e) and not Path(e).exists() for job in jobs for e in job.output):
+        receipts.check_replaceable(path for job in jobs for path in _places(job))
+    for job in jobs:
         if _is_finished(job):
             finished.add(job)
             if not is_dry and await persistence.incomplete(job):
                 persistence.cleanup(job)
-        elif name not in _ON_DEMAND or any(map(os.path.lexists, job.output)):
+        elif _job_name(job.rule) not in _ON_DEMAND or any(map(os.path.lexists, job.output)):
             dag.forcefiles.update(job.output)
     # Its notes may be of the results that these were copied over.
     inputs, params = persistence.input_changed, persistence.params_changed
     persistence.input_changed = lambda job, **more: () if job in finished else inputs(job, **more)
     persistence.params_changed = lambda job, **more: job not in finished and params(job, **more)
-
-
-def _is_broken_link(path: Path) -> bool:
-    return path.is_symlink() and not path.exists()
 
 
 def _is_finished(job: Any) -> bool:
