@@ -51,6 +51,7 @@ class _LawClaim:
         result, fates = self.result, self.fates
         persists = result.supported | fates.grows
         result.supported[:] = result.skipped[:] = result.examined[:] = False
+        result.obstacles.clear()  # a longer run may still show growth, or a law
         is_open = self.applies & ~result.confirmed & ~result.suspected
         is_open &= ~self._by_quadrature()
         self._stop(is_open & ~has_one_long_run(self.cells), SEVERAL_LONG_RUNS)
@@ -168,7 +169,7 @@ class _LawClaim:
             return why_not_settled(cell, mixing)
         system = cell.system
         if mixing.vanishes[list(system.infected)].all():
-            return "the infection died out in a long run"
+            return "the infection fell, and did not come back within a long run"
         if lost := [
             i for i in np.flatnonzero(mixing.vanishes).tolist() if _feeds_itself(system, i)
         ]:
