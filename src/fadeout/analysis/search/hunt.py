@@ -34,6 +34,7 @@ _SAMPLE_ROUNDS = 4  # the first sample is as large as so many rounds of the clim
 _SIMULATED_POOL, _SIMULATED_CLIMBERS, _SIMULATED_BROOD = 640, 4, 6
 _SIMULATED_AT_ONCE = 32
 _MOST_STEPS = 2.0**15
+_MOST_STEPS_NEARBY = 2.0**18  # for the few points round the file's values, which a verdict needs
 _MOST_JUDGED = 8
 _MOST_BANDS = 3
 _CLEAR = 0.1
@@ -133,8 +134,10 @@ class Hunt:
 
     def _climb_by_simulation(self, trail: Trail, count: int, rounds: int) -> None:
         near = self._unmeasured_neighbours(trail.scores).points
-        if len(near := near[affordable(self.screen, trail.claim, near, _MOST_STEPS)]):
-            new = self._simulate(trail.claim, near)
+        if len(near := near[affordable(self.screen, trail.claim, near, _MOST_STEPS_NEARBY)]):
+            new = self._simulate(
+                trail.claim, near, replace(self.effort, most_steps=_MOST_STEPS_NEARBY)
+            )
             trail.scores += new[new.is_measured]
         guided = trail.scores[trail.scores.is_guide]
         guided = guided[self.generator.permutation(len(guided))[:_SIMULATED_POOL]]
