@@ -10,6 +10,7 @@ from fadeout.analysis.endemic.guides import guide_to
 from fadeout.arrays import Floats, Mask
 from fadeout.dynamics.behaviour import zero_behaviour
 from fadeout.dynamics.cells import Cells
+from fadeout.dynamics.counters import with_counters_stopped
 from fadeout.dynamics.freedom import may_move_starts
 from fadeout.dynamics.linearisation import has_growth_rate, with_trace
 from fadeout.dynamics.sense import makes_sense
@@ -151,7 +152,7 @@ class Readings:
 
     @cached_property
     def has_endemic_equilibrium(self) -> Mask:
-        """Although a rare infection dies out. The start may burn out, and never come near it."""
+        """A stable one, though a rare infection dies out. The start may burn out, and miss it."""
         found = self.has_second_attractor.copy()
         rows = np.flatnonzero(self._shrinks_without_noise & ~found)
         if rows.size and may_move_starts(self.cells.take(rows[:1])):
@@ -160,7 +161,10 @@ class Readings:
             own, places = np.nonzero((np.isfinite(roots) & is_inside).all(axis=2))
             if own.size:
                 moved = replace(self.cells.take(rows[own]), starts=roots[own, places])
-                found[rows[own[makes_sense(moved)]]] = True
+                # Only one that attracts gives a counterexample that paths can show.
+                eigenvalues = modes(with_counters_stopped(moved)[0], moved.initial)
+                is_stable = ~(eigenvalues.real >= 0).any(axis=1)
+                found[rows[own[is_stable & makes_sense(moved)]]] = True
         return found
 
     @cached_property
