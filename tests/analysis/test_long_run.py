@@ -103,6 +103,7 @@ def test_two_attractors_have_no_stationary_law():
     assert "several attractors" in law.attrs["method"] and np.isnan(law["mean"]).all()
 
 
+@pytest.mark.slow
 def test_a_deep_trough_is_not_reported_as_extinction():
     assert "extinction" not in fadeout.stationary(CASES / "deep_trough.yaml").attrs["method"]
 
@@ -147,6 +148,7 @@ def test_removal_that_outruns_a_small_infection_refutes_persistence():
     assert row.verdict == "refuted" and float(row.counterexample.split("=")[1]) < 0.05**2
 
 
+@pytest.mark.slow
 def test_the_search_finds_an_endemic_state_that_its_starts_miss():
     model = model_of(
         "dS = (1000 - 0.001*S - b*S*I/1e6) dt",
@@ -177,6 +179,7 @@ def test_the_search_seeks_other_long_runs_where_the_files_values_miss_the_condit
     assert fadeout.verify(model, search=True)["verdict"].tolist() == ["refuted", "holds"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("boost", "verdicts"), [(0, ["holds"]), (4, ["refuted", "undecided"])])
 def test_a_second_attractor_is_sought_just_below_the_threshold_of_pulses(boost, verdicts):
     """The mean of S without infection is 0.6656, so λ is -0.008."""
