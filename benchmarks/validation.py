@@ -18,6 +18,8 @@ from fadeout.study.load import load_study
 
 SEEDS = 200
 _JUDGED = 20  # of them, since judging takes far longer than simulating
+# As docs/papers.md shows: a converse, and SICV's misprinted equilibrium.
+_FALSE = ("Converse of Theorem 3.1 (text at Figure 3)", "Theorem 1, endemic equilibrium")
 # The noise does not factor out of this infection, so its rate is simulated. But the sum of the
 # two states is geometric Brownian motion, which makes every claim here true, and tight.
 HIDDEN = """\
@@ -80,9 +82,7 @@ def one_seed(seed: int, sis_median: float) -> Counter[tuple[str, str]]:
             counts[name, curve] += bool(curves.low[curve] <= truth <= curves.high[curve])
         if seed > _JUDGED:
             continue
-        true_claims = [
-            c for c in judge_claims(study, summary).claims if "Converse" not in c["claim"]
-        ]
+        true_claims = [c for c in judge_claims(study, summary).claims if c["claim"] not in _FALSE]
         counts[name, "refuted"] += sum(claim["verdict"] == "refuted" for claim in true_claims)
     return counts
 
